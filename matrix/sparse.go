@@ -1,0 +1,35 @@
+// Package matrix stores sparse real symmetric and complex Hermitian matrices.
+package matrix
+
+import "slices"
+
+// Scalar is the type of a matrix's entries.
+type Scalar interface{ float64 | complex128 }
+
+// Sparse is a Hermitian matrix in compressed rows. It holds both triangles,
+// is exactly Hermitian and finite, and never changes after it is built.
+type Sparse[T Scalar] struct {
+	start   []int
+	columns []int32
+	values  []T
+}
+
+// Dims returns the numbers of rows and columns, which are equal.
+func (s *Sparse[T]) Dims() (rows, columns int) {
+	n := max(len(s.start)-1, 0)
+	return n, n
+}
+
+// At returns the entry in row i and column j, counted from 0.
+func (s *Sparse[T]) At(i, j int) T {
+	if k, ok := slices.BinarySearch(s.columns[s.start[i]:s.start[i+1]], int32(j)); ok {
+		return s.values[s.start[i]+k]
+	}
+	return 0
+}
+
+// Raw returns the storage, which the caller must not modify. Row i has the
+// entries values[start[i]:start[i+1]] in strictly ascending columns.
+func (s *Sparse[T]) Raw() (start []int, columns []int32, values []T) {
+	return s.start, s.columns, s.values
+}
