@@ -1,4 +1,3 @@
-// Package matrix stores sparse real symmetric and complex Hermitian matrices.
 package matrix
 
 import "slices"
@@ -7,7 +6,8 @@ import "slices"
 type Scalar interface{ float64 | complex128 }
 
 // Sparse is a Hermitian matrix in compressed rows. It holds both triangles,
-// is exactly Hermitian and finite, and never changes after it is built.
+// is exactly Hermitian and finite, stores no zero (not even on the diagonal),
+// and never changes after it is built.
 type Sparse[T Scalar] struct {
 	start   []int
 	columns []int32
@@ -33,3 +33,6 @@ func (s *Sparse[T]) At(i, j int) T {
 func (s *Sparse[T]) Raw() (start []int, columns []int32, values []T) {
 	return s.start, s.columns, s.values
 }
+
+// NonZeros returns the number of entries that are not zero, in both triangles.
+func (s *Sparse[T]) NonZeros() int { return len(s.values) }

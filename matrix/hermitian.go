@@ -1,0 +1,92 @@
+package matrix
+
+import (
+	"math"
+	"math/cmplx"
+)
+
+const (
+	// entryRounding allows for the last digit of a number printed with 13.
+	entryRounding = 1e-12
+	// sumRounding allows for an entry that is what remains of larger terms.
+	sumRounding = 2e-14
+)
+
+func (s *Sparse[T]) hasRealDiagonal() bool {
+	if z, ok := any(s).(*Sparse[complex128]); ok {
+		for i := range len(z.start) - 1 {
+			if imag(z.At(i, i)) != 0 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// isHermitian reports whether s equals its conjugate transpose exactly.
+func (s *Sparse[T]) isHermitian() bool {
+	// Going down the rows meets the entries of column j in the order of row j.
+	met := make([]int32, len(s.start)-1)
+	for e := range s.entries {
+		k := s.start[e.Column] + int(met[e.Column])
+		if k == s.start[e.Column+1] || int(s.columns[k]) != e.Row || s.values[k] != conj(e.Value) {
+			return false
+		}
+		met[e.Column]++
+	}
+	return true
+}
+
+// averaged returns (A + Aᴴ)/2 if that differs from A only by rounding.
+// oneSided says that one triangle of A is empty.
+func (s *Sparse[T]) averaged(oneSided bool) (*Sparse[T], error) {
+	units := s.rowUnits()
+	triangle := make([]Entry[T], 0, (len(s.values)+len(units))/2)
+	for e := range s.entries {
+		mirror := s.At(e.Column, e.Row)
+		if e.Row > e.Column && mirror != 0 {
+			continue
+		}
+		// Halves cannot overflow.
+		a, b := widen(e.Value)*0.5, widen(conj(mirror))*0.5
+		allowed := entryRounding*max(cmplx.Abs(a), cmplx.Abs(b)) + sumRounding/2*units[e.Row]*units[e.Column]
+		if cmplx.Abs(a-b) > allowed {
+			cause := ErrNotHermitian
+			if oneSided && e.Row != e.Column {
+				cause = ErrOneTriangle
+			}
+			return nil, &EntryError{cause, e.Row, e.Column, widen(e.Value), widen(mirror)}
+		}
+		if e.Value != conj(mirror) {
+			e.Value = e.Value*0.5 + conj(mirror)*0.5
+		}
+		triangle = append(triangle, e)
+	}
+	mean, _, err := scatter(len(units), true, [][]Entry[T]{triangle})
+	if err != nil {
+		return nil, err
+	}
+	return mean, mean.compact()
+}
+
+// rowUnits returns u such that u[i]·u[j] is the natural size of entry (i, j).
+// A row with a zero diagonal takes the size that eliminating a neighbour would
+// put there, but no more than its largest entry.
+func (s *Sparse[T]) rowUnits() []float64 {
+	diagonal := make([]float64, len(s.start)-1)
+	for i := range diagonal {
+		diagonal[i] = math.Abs(real(widen(s.At(i, i))))
+	}
+	units := make([]float64, len(diagonal))
+	for i, size := range diagonal {
+		if size == 0 {
+			for k := s.start[i]; k < s.start[i+1]; k++ {
+				z := widen(s.values[k])
+				a := max(math.Abs(real(z)), math.Abs(imag(z)))
+				size = max(size, a*min(1, a/diagonal[s.columns[k]]))
+			}
+		}
+		units[i] = math.Sqrt(size)
+	}
+	return units
+}
