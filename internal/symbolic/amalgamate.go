@@ -1,0 +1,155 @@
+package symbolic
+
+import (
+	"cmp"
+	"slices"
+)
+
+// What a supernode costs beside its entries, in entries. Merging two is worth
+// this many explicit zeros.
+var (
+	nodeCost   = 40.0 // its calls
+	rowCost    = 1.0  // gathering and scattering one row in the solves
+	updateCost = 0.01 // adding one entry of its update to its parent
+)
+
+// group is a supernode while it is being formed.
+type group struct {
+	size, rows     int32 // rows is an upper bound once siblings have merged
+	parent         int32
+	into           int32 // the later group that took it over, or none
+	child, sibling int32
+	zeros          float64
+}
+
+// supernodes is a partition of the columns into a forest, with parents after their children.
+type supernodes struct {
+	of                 []int32 // supernode of each column
+	parent, size, rows []int32 // rows is an upper bound
+}
+
+// amalgamate groups columns of the same structure, then merges groups wherever
+// the explicit zeros cost less than the group saved.
+func amalgamate(e *elimination) *supernodes {
+	groups, of := exactGroups(e)
+	var children []int32
+	gather := func(first int32) {
+		children = children[:0]
+		for c := first; c != none; c = groups[c].sibling {
+			children = append(children, c)
+		}
+	}
+	roots := int32(none)
+	for p := range int32(len(groups)) {
+		g := &groups[p]
+		gather(g.child)
+		mergeSiblings(groups, mergeChildren(groups, children, p), g.size+g.rows)
+		head := &roots
+		if g.parent != none {
+			head = &groups[g.parent].child
+		}
+		g.sibling, *head = *head, p
+	}
+	gather(roots)
+	mergeSiblings(groups, children, 0)
+	return survivors(groups, of)
+}
+
+// exactGroups joins each column to its parent if that adds no zero.
+func exactGroups(e *elimination) (groups []group, of []int32) {
+	of = make([]int32, len(e.order))
+	last := int32(none)
+	for j := range of {
+		if j == 0 || e.parent[j-1] != int32(j) || e.count[j-1] != e.count[j]+1 {
+			last++
+		}
+		of[j] = last
+	}
+	groups = make([]group, last+1)
+	for j, s := range of {
+		g := &groups[s]
+		g.size++
+		g.rows, g.parent, g.into, g.child = e.count[j]-1, none, none, none
+		if p := e.parent[j]; p != none {
+			g.parent = of[p]
+		}
+	}
+	return groups, of
+}
+
+// overhead is what is saved by not having a supernode with so many rows.
+func overhead(rows int32) float64 {
+	r := float64(rows)
+	return nodeCost + r*(rowCost+r*updateCost/2)
+}
+
+// mergeChildren merges into group p the children that pay, and returns the others.
+func mergeChildren(groups []group, children []int32, p int32) []int32 {
+	g := &groups[p]
+	zeros := func(c int32) float64 {
+		return float64(groups[c].size) * float64(g.size+g.rows-groups[c].rows)
+	}
+	loss := func(c int32) float64 { return zeros(c) - overhead(groups[c].rows) }
+	slices.SortFunc(children, func(b, c int32) int { return cmp.Or(cmp.Compare(loss(b), loss(c)), cmp.Compare(b, c)) })
+	kept := children[:0]
+	for _, c := range children {
+		if loss(c) > 0 {
+			kept = append(kept, c)
+			continue
+		}
+		g.size += groups[c].size
+		groups[c].into = p
+	}
+	return kept
+}
+
+// mergeSiblings merges neighbours in a list of groups whose rows lie in a front of the given order.
+func mergeSiblings(groups []group, siblings []int32, front int32) {
+	slices.Sort(siblings)
+	for i := 1; i < len(siblings); i++ {
+		a, b := &groups[siblings[i-1]], &groups[siblings[i]]
+		rows := a.rows + min(b.rows, front-a.rows)
+		zeros := float64(a.size)*float64(b.size+rows-a.rows) + float64(b.size)*float64(rows-b.rows)
+		// Charging for earlier zeros too ends a long run at the cheapest size.
+		if a.zeros+zeros <= overhead(a.rows)+overhead(b.rows)-overhead(rows) {
+			a.into = siblings[i]
+			b.size, b.rows, b.zeros = a.size+b.size, rows, a.zeros+zeros
+		}
+	}
+}
+
+// survivors numbers the groups that remain, in postorder. It overwrites of.
+func survivors(groups []group, of []int32) *supernodes {
+	var alive []int32
+	index := make([]int32, len(groups))
+	for i := range groups {
+		if groups[i].into == none {
+			index[i] = int32(len(alive))
+			alive = append(alive, int32(i))
+		}
+	}
+	for i, g := range slices.Backward(groups) {
+		if g.into != none {
+			index[i] = index[g.into]
+		}
+	}
+	parent := filled(len(alive), none)
+	for k, i := range alive {
+		if p := groups[i].parent; p != none {
+			parent[k] = index[p]
+		}
+	}
+	rank, _ := postorder(parent)
+	s := &supernodes{of, filled(len(alive), none), make([]int32, len(alive)), make([]int32, len(alive))}
+	for k, i := range alive {
+		r := rank[k]
+		s.size[r], s.rows[r] = groups[i].size, groups[i].rows
+		if parent[k] != none {
+			s.parent[r] = rank[parent[k]]
+		}
+	}
+	for j, i := range of {
+		of[j] = rank[index[i]]
+	}
+	return s
+}
