@@ -8,7 +8,7 @@ import (
 // What a supernode costs beside its entries, in entries. Merging two is worth
 // this many explicit zeros.
 var (
-	nodeCost   = 40.0 // its calls
+	nodeCost   = 64.0 // its calls
 	rowCost    = 1.0  // gathering and scattering one row in the solves
 	updateCost = 0.01 // adding one entry of its update to its parent
 )
@@ -19,7 +19,7 @@ type group struct {
 	parent         int32
 	into           int32 // the later group that took it over, or none
 	child, sibling int32
-	zeros          float64
+	zeros          float64 // charged again at each merge, which ends a long run at the cheapest size
 }
 
 // supernodes is a partition of the columns into a forest, with parents after their children.
@@ -89,7 +89,7 @@ func mergeChildren(groups []group, children []int32, p int32) []int32 {
 	zeros := func(c int32) float64 {
 		return float64(groups[c].size) * float64(g.size+g.rows-groups[c].rows)
 	}
-	loss := func(c int32) float64 { return zeros(c) - overhead(groups[c].rows) }
+	loss := func(c int32) float64 { return groups[c].zeros + zeros(c) - overhead(groups[c].rows) }
 	slices.SortFunc(children, func(b, c int32) int { return cmp.Or(cmp.Compare(loss(b), loss(c)), cmp.Compare(b, c)) })
 	kept := children[:0]
 	for _, c := range children {
@@ -97,6 +97,7 @@ func mergeChildren(groups []group, children []int32, p int32) []int32 {
 			kept = append(kept, c)
 			continue
 		}
+		g.zeros += groups[c].zeros + zeros(c)
 		g.size += groups[c].size
 		groups[c].into = p
 	}
@@ -110,7 +111,6 @@ func mergeSiblings(groups []group, siblings []int32, front int32) {
 		a, b := &groups[siblings[i-1]], &groups[siblings[i]]
 		rows := a.rows + min(b.rows, front-a.rows)
 		zeros := float64(a.size)*float64(b.size+rows-a.rows) + float64(b.size)*float64(rows-b.rows)
-		// Charging for earlier zeros too ends a long run at the cheapest size.
 		if a.zeros+zeros <= overhead(a.rows)+overhead(b.rows)-overhead(rows) {
 			a.into = siblings[i]
 			b.size, b.rows, b.zeros = a.size+b.size, rows, a.zeros+zeros
