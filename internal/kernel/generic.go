@@ -1,0 +1,14 @@
+//go:build !amd64 || purego
+
+package kernel
+
+func bestLevel() level { return portable }
+
+// The vector entry points are never reached, as the portable kernel is always the active one.
+
+func (p *product[T]) runVector()                              {}
+func (s Sparse[T]) mulVector(_, _ Mat[T], _ Terms, _, _ int)  {}
+func copyRowsVector[T Scalar](*T, int, *T, int, int, int)     {}
+func combineVector[T Scalar]([]T, float64, []T, float64, []T) {}
+func addRunsVector[T Scalar]([]T, []T, []Run, int)            {}
+func maxPartVector[T Scalar]([]T) float64                     { return 0 }

@@ -1,0 +1,64 @@
+package kernel
+
+// Copy copies src to dst, which has the same shape and does not overlap it.
+func Copy[T Scalar](dst, src Mat[T]) {
+	dst.mustBe(src.Rows, src.Cols)
+	src.mustBe(dst.Rows, dst.Cols)
+	switch {
+	case src.Rows == 0 || src.Cols == 0:
+	case src.Stride == src.Cols && dst.Stride == dst.Cols:
+		copy(dst.Data, src.Data[:src.Rows*src.Cols])
+	case active != portable:
+		copyRowsVector(&dst.Data[0], dst.Stride, &src.Data[0], src.Stride, src.Rows, src.Cols)
+	default:
+		for i := range src.Rows {
+			copy(dst.Row(i), src.Row(i))
+		}
+	}
+}
+
+// Combine sets dst = alpha·x + beta·y. Either operand may be dst itself.
+func Combine[T Scalar](dst []T, alpha float64, x []T, beta float64, y []T) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	switch {
+	case len(dst) == 0:
+	case active != portable:
+		combineVector(dst, alpha, x, beta, y)
+	case IsSingle[T]():
+		combinePortable(View[float32](dst), float32(alpha), View[float32](x), float32(beta), View[float32](y))
+	default:
+		combinePortable(View[float64](dst), alpha, View[float64](x), beta, View[float64](y))
+	}
+}
+
+// Scale sets dst = alpha·x.
+func Scale[T Scalar](dst []T, alpha float64, x []T) { Combine(dst, alpha, x, 0, x) }
+
+// Run is a range of consecutive places in a row.
+type Run struct{ To, Length int32 }
+
+// AddRuns adds src, piece after piece, to the runs of dst, leaving out the first skip places.
+// The runs ascend, and src is as long as the places that remain.
+func AddRuns[T Scalar](dst, src []T, runs []Run, skip int) {
+	last := runs[len(runs)-1]
+	dst = dst[:last.To+last.Length]
+	if active == portable {
+		addRunsPortable(dst, src, runs, skip)
+	} else {
+		addRunsVector(dst, src, runs, skip)
+	}
+}
+
+// MaxPart returns, to six digits, the largest magnitude of a real or imaginary part in x.
+// It is NaN if one of them is.
+func MaxPart[T Scalar](x []T) float64 {
+	switch {
+	case len(x) == 0:
+		return 0
+	case active != portable:
+		return maxPartVector(x)
+	case IsSingle[T]():
+		return maxPartPortable(View[float32](x))
+	}
+	return maxPartPortable(View[float64](x))
+}
