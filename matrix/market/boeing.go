@@ -1,0 +1,182 @@
+package market
+
+import (
+	"bytes"
+	"io"
+	"regexp"
+	"sync"
+
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// boeingStart matches a title, a line of counts and the start of the type line.
+var boeingStart = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)^.*\n[ \t\d]*\d[ \t]*\n[ \t]*[rcpiq][suhzr][ae][ \t]+\d`)
+})
+
+// isBoeing recognizes the Harwell-Boeing and Rutherford-Boeing formats.
+func isBoeing(head []byte) bool { return boeingStart().Match(head[:min(len(head), 1024)]) }
+
+// boeingHeader is the first four or five lines of such a file.
+type boeingHeader struct {
+	field, symmetry byte // the first two letters of the type
+	n, entries      int
+	// rightHandLines follow the matrix and are skipped.
+	rightHandLines int
+	// formats are those of the column starts, the rows and the values.
+	formats []fortranFormat
+}
+
+func readBoeing(t *text) (matrix.Any, error) {
+	h, err := readBoeingHeader(t)
+	var a matrix.Any
+	if err == nil && h.field == 'c' {
+		a, err = readBoeingEntries[complex128](t, h)
+	} else if err == nil {
+		a, err = readBoeingEntries[float64](t, h)
+	}
+	if err == io.EOF {
+		return nil, fail(t.line, ErrTruncated, "it ends before all that its header gives; copy or write it again")
+	}
+	return a, err
+}
+
+func readBoeingHeader(t *text) (h boeingHeader, err error) {
+	var lines [4][]byte
+	for k := range lines {
+		line, err := t.nextLine()
+		if err != nil {
+			return h, err
+		}
+		lines[k] = bytes.ToLower(bytes.TrimSpace(line))
+	}
+	cards, err := parseCounts(lines[1], 2)
+	if err != nil {
+		return h, err
+	}
+	kind := lines[2][:3]
+	size, err := parseCounts(lines[2][3:], 3)
+	switch {
+	case err != nil:
+		return h, err
+	case kind[2] == 'e':
+		return h, fail(3, ErrFormat, "it holds unassembled elements; assemble them and save the matrix")
+	case kind[0] == 'q':
+		return h, fail(3, ErrFormat, "its values are in another file; save the pattern and the values together")
+	}
+	if err := checkSize(3, size[0], size[1], size[2]); err != nil {
+		return h, err
+	}
+	h = boeingHeader{field: kind[0], symmetry: kind[1], n: size[0], entries: size[2]}
+	needed := 3
+	if h.field == 'p' || h.entries == 0 {
+		needed = 2
+	}
+	if h.formats = parseFormats(lines[3], needed); h.formats == nil {
+		return h, fail(4, ErrSyntax, "%s does not hold %d Fortran formats; write them like (16I5) (16I5) (4E20.12)", excerpt(lines[3]), needed)
+	}
+	if len(cards) > 4 && cards[4] > 0 {
+		h.rightHandLines = cards[4]
+		_, err = t.nextLine()
+	}
+	return h, err
+}
+
+// parseCounts reads a header line of three to five counts.
+func parseCounts(line []byte, number int) (counts []int, err error) {
+	fields := splitFields(make([][]byte, 0, 5), line)
+	if len(fields) < 3 {
+		return nil, fail(number, ErrSyntax, "%s has too few numbers for a Harwell-Boeing header; write the file again", excerpt(line))
+	}
+	counts = make([]int, len(fields))
+	for k := 0; k < len(fields) && err == nil; k++ {
+		counts[k], err = parseCount(fields[k], number)
+	}
+	return counts, err
+}
+
+func readBoeingEntries[T matrix.Scalar](t *text, h boeingHeader) (matrix.Any, error) {
+	starts, err := readColumnStarts(t, h)
+	if err != nil {
+		return nil, err
+	}
+	var entries []matrix.Entry[T]
+	var cards lineMap
+	column, perLine := 0, h.formats[1].perLine
+	err = h.formats[1].read(t, h.entries, func(k int, field []byte) error {
+		for starts[column+1] <= k {
+			column++
+		}
+		if k%perLine == 0 {
+			cards = append(cards, lineRun{k / perLine, t.line})
+		}
+		row, err := parseIndex(field, t.line, h.n)
+		entries = append(entries, matrix.Entry[T]{Row: row, Column: column, Value: 1})
+		return err
+	})
+	if err == nil && len(h.formats) > 2 {
+		err = readBoeingValues(t, h.formats[2], entries)
+	}
+	if err == nil {
+		err = readBoeingEnd(t, h)
+	}
+	if err != nil {
+		return nil, err
+	}
+	c := contents[T]{
+		n:        h.n,
+		symmetry: map[byte]symmetry{'u': general, 'r': general, 's': symmetric, 'h': hermitian, 'z': skew}[h.symmetry],
+		blocks:   [][]matrix.Entry[T]{entries},
+		lineOf:   func(k int) int { return cards.lineOf(k / perLine) },
+		dialect:  boeingDialect,
+	}
+	return c.build()
+}
+
+// readColumnStarts returns them counted from 0.
+func readColumnStarts(t *text, h boeingHeader) (starts []int, err error) {
+	err = h.formats[0].read(t, h.n+1, func(k int, field []byte) error {
+		start, err := parseCount(field, t.line)
+		start--
+		switch {
+		case err != nil:
+			return err
+		case k == 0 && start < 0:
+			return checkIndex(0, t.line, h.n)
+		case k == 0 && start > 0, k > 0 && start < starts[k-1], start > h.entries, k == h.n && start < h.entries:
+			return fail(t.line, matrix.ErrStructure, "column start %d is %d, but they must ascend from 1 to %d; correct the header, or write the file again", k+1, start+1, h.entries+1)
+		}
+		starts = append(starts, start)
+		return nil
+	})
+	return starts, err
+}
+
+func readBoeingValues[T matrix.Scalar](t *text, format fortranFormat, entries []matrix.Entry[T]) error {
+	parts := 1
+	if isComplex[T]() {
+		parts = 2
+	}
+	var value [2]float64
+	return format.read(t, parts*len(entries), func(k int, field []byte) (err error) {
+		value[k%parts], err = format.parseReal(field, t.line)
+		entries[k/parts].Value = scalar[T](value[0], value[1])
+		return err
+	})
+}
+
+func readBoeingEnd(t *text, h boeingHeader) error {
+	for range h.rightHandLines {
+		if _, err := t.nextLine(); err != nil {
+			return err
+		}
+	}
+	switch _, err := t.skip(isBlankLine); err {
+	case nil:
+		return fail(t.line+1, ErrExtraData, "the matrix has already ended; correct the header, or remove what does not belong")
+	case io.EOF:
+		return t.checkEnding()
+	default:
+		return err
+	}
+}

@@ -1,0 +1,26 @@
+package market
+
+import "math"
+
+// These limits, with those of package matrix, keep the time and memory that a
+// file can demand in proportion to the entries that it really holds.
+const (
+	maxLineBytes = 32 << 20
+	// Text beyond bytesPerEntry for each entry is filler: comments, blanks and padding.
+	bytesPerEntry  = 512
+	maxFillerBytes = 128 << 20
+	// Rows cost memory even when empty, so beyond freeRows they need entries.
+	freeRows     = 1 << 22
+	rowsPerEntry = 64
+	// A zip archive is read from its end, so one that comes as a stream is held in memory.
+	maxStreamedZipBytes  = 1 << 30
+	maxCompressionLayers = 2
+)
+
+// product multiplies counts, and saturates.
+func product(a, b int) int {
+	if a != 0 && b > math.MaxInt/a {
+		return math.MaxInt
+	}
+	return a * b
+}

@@ -1,0 +1,252 @@
+package market
+
+import (
+	"archive/zip"
+	"bytes"
+	"io"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/npy"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// readNPY reads a dense matrix.
+func readNPY(s *source) (matrix.Any, error) {
+	h, err := npy.ReadHeader(s)
+	if err != nil {
+		return nil, err
+	}
+	if len(h.Shape) != 2 {
+		return nil, fail(0, matrix.ErrNotSquare, "the array has shape %v; save a two-dimensional one", h.Shape)
+	}
+	n := h.Shape[0]
+	if err := checkSize(0, n, h.Shape[1], h.Len()); err != nil {
+		return nil, err
+	}
+	return readPlaced(s, h, n, func(k int) (int, int, bool) { return k / n, k % n, true })
+}
+
+// placement gives the row and column of a value from its position in an array
+// in C order, or false if the value is only padding.
+type placement func(k int) (row, column int, used bool)
+
+func readPlaced(r io.Reader, h npy.Header, n int, place placement) (matrix.Any, error) {
+	if h.IsComplex() {
+		return readPlacedAs[complex128](r, h, n, place)
+	}
+	return readPlacedAs[float64](r, h, n, place)
+}
+
+func readPlacedAs[T matrix.Scalar](r io.Reader, h npy.Header, n int, place placement) (matrix.Any, error) {
+	const step = 1 << 14
+	c := contents[T]{n: n, dialect: numpyDialect}
+	total := h.Len()
+	values, entries := make([]T, min(step, total)), make([]matrix.Entry[T], 0, min(step, total))
+	for first := 0; first < total; first += step {
+		values, entries = values[:min(step, total-first)], entries[:0]
+		if err := npy.ReadValues(r, h, values); err != nil {
+			return nil, err
+		}
+		for k, v := range values {
+			if v == 0 {
+				continue
+			}
+			if i, j, used := place(cPosition(h, first+k)); used {
+				entries = append(entries, matrix.Entry[T]{Row: i, Column: j, Value: v})
+			}
+		}
+		c.blocks = append(c.blocks, slices.Clone(entries))
+	}
+	if err := npy.ReadEnd(r); err != nil {
+		return nil, err
+	}
+	return c.build()
+}
+
+// cPosition returns where the file's k-th element would lie in C order.
+func cPosition(h npy.Header, k int) int {
+	if !h.FortranOrder {
+		return k
+	}
+	position := 0
+	for _, d := range h.Shape {
+		position, k = position*d+k%d, k/d
+	}
+	return position
+}
+
+// npz is an archive written by scipy.sparse.save_npz.
+type npz struct {
+	*zip.Reader
+	n    int
+	data npy.Header
+}
+
+func readNPZ(s *source) (matrix.Any, error) {
+	archive, err := openZip(s)
+	if err != nil {
+		return nil, err
+	}
+	z := npz{Reader: archive}
+	r, h, err := z.member("format")
+	if err != nil {
+		return nil, err
+	}
+	format, err := npy.ReadText(r, h)
+	if err != nil {
+		return nil, err
+	}
+	shape, err := z.integers("shape", 2)
+	if err != nil {
+		return nil, err
+	}
+	if r, z.data, err = z.member("data"); err != nil {
+		return nil, err
+	}
+	if slices.Min(shape) < 0 {
+		return nil, inconsistent("the shape is %v", shape)
+	}
+	z.n = toInt(shape[0])
+	if err := checkSize(0, z.n, toInt(shape[1]), z.data.Len()); err != nil {
+		return nil, err
+	}
+	place, err := z.placement(format)
+	if err != nil {
+		return nil, err
+	}
+	return readPlaced(r, z.data, z.n, place)
+}
+
+func openZip(s *source) (*zip.Reader, error) {
+	whole := s.whole
+	if whole == nil {
+		content, err := io.ReadAll(io.LimitReader(s, maxStreamedZipBytes+1))
+		if err != nil {
+			return nil, err
+		}
+		if len(content) > maxStreamedZipBytes {
+			return nil, fail(0, matrix.ErrTooLarge, "a piped or recompressed .npz is limited to %d MiB; give the plain file by its name", maxStreamedZipBytes>>20)
+		}
+		whole = io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content)))
+	}
+	archive, err := zip.NewReader(whole, whole.Size())
+	if err != nil {
+		return nil, corrupt(err)
+	}
+	return archive, nil
+}
+
+// member opens an array and reads its header.
+func (z npz) member(name string) (io.Reader, npy.Header, error) {
+	k := slices.IndexFunc(z.File, func(f *zip.File) bool { return f.Name == name+".npy" })
+	if k < 0 {
+		return nil, npy.Header{}, fail(0, ErrFormat, "this zip archive has no %s.npy; save the matrix with scipy.sparse.save_npz, or extract it from the archive", name)
+	}
+	file, err := z.File[k].Open()
+	if err != nil {
+		return nil, npy.Header{}, corrupt(err)
+	}
+	r := expanded{file, new(watched)}
+	h, err := npy.ReadHeader(r)
+	if err == nil && uint64(h.Len()*h.Size) > z.File[k].UncompressedSize64 {
+		err = fail(0, ErrTruncated, "%s.npy is too short for its shape %v; save it again", name, h.Shape)
+	}
+	return r, h, err
+}
+
+// integers reads an array that must have the given length.
+func (z npz) integers(name string, length int) ([]int64, error) {
+	r, h, err := z.member(name)
+	if err != nil {
+		return nil, err
+	}
+	if h.Len() != length || len(h.Shape) != 1 {
+		return nil, inconsistent("%s.npy has shape %v, not [%d]", name, h.Shape, length)
+	}
+	return npy.ReadAll[int64](r, h)
+}
+
+func inconsistent(detail string, args ...any) error {
+	return fail(0, matrix.ErrStructure, detail+"; save a valid two-dimensional matrix with scipy.sparse.save_npz", args...)
+}
+
+// toInt clamps an index, so that one out of range stays so in any size of int.
+func toInt(index int64) int { return int(max(-1<<30, min(index, 1<<30))) }
+
+func (z npz) placement(format string) (placement, error) {
+	shape := z.data.Shape
+	switch {
+	case format == "coo" && len(shape) == 1:
+		return z.coordinates()
+	case format == "dia" && len(shape) == 2:
+		return z.diagonals(shape[0], shape[1])
+	case format == "bsr" && len(shape) == 3:
+		return z.blockRows(shape[0], shape[1], shape[2])
+	case format == "csr" && len(shape) == 1:
+		return z.blockRows(shape[0], 1, 1)
+	case format == "csc" && len(shape) == 1:
+		transposed, err := z.blockRows(shape[0], 1, 1)
+		return func(k int) (int, int, bool) {
+			j, i, used := transposed(k)
+			return i, j, used
+		}, err
+	}
+	return nil, fail(0, ErrFormat, "the sparse format is %.20q with data of shape %v; save A.tocsr()", format, shape)
+}
+
+func (z npz) coordinates() (placement, error) {
+	rows, err := z.integers("row", z.data.Len())
+	if err != nil {
+		return nil, err
+	}
+	columns, err := z.integers("col", z.data.Len())
+	return func(k int) (int, int, bool) { return toInt(rows[k]), toInt(columns[k]), true }, err
+}
+
+// diagonals places element (d, j) in column j, offsets[d] above the main diagonal.
+func (z npz) diagonals(count, length int) (placement, error) {
+	if err := checkEntries(0, count); err != nil {
+		return nil, err
+	}
+	offsets, err := z.integers("offsets", count)
+	return func(k int) (int, int, bool) {
+		j := k % length
+		i := j - toInt(offsets[k/length])
+		return i, j, 0 <= i && i < z.n && j < z.n
+	}, err
+}
+
+// blockRows places compressed rows of height × width blocks.
+func (z npz) blockRows(count, height, width int) (placement, error) {
+	if height == 0 || width == 0 || z.n%height != 0 || z.n%width != 0 {
+		return nil, inconsistent("blocks of %d × %d do not tile %d rows", height, width, z.n)
+	}
+	starts, err := z.integers("indptr", z.n/height+1)
+	if err != nil {
+		return nil, err
+	}
+	used := starts[len(starts)-1]
+	if starts[0] != 0 || !slices.IsSorted(starts) || used > int64(count) {
+		return nil, inconsistent("indptr.npy does not ascend from 0 to %d", count)
+	}
+	columns, err := z.integers("indices", count)
+	if err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(columns[:used], func(j int64) bool { return j < 0 || j >= int64(z.n/width) }) {
+		return nil, fail(0, matrix.ErrIndex, "indices.npy goes outside 0 to %d; check the program that built the matrix", z.n/width-1)
+	}
+	rows := make([]int32, used)
+	for i := range len(starts) - 1 {
+		for k := starts[i]; k < starts[i+1]; k++ {
+			rows[k] = int32(i)
+		}
+	}
+	return func(k int) (int, int, bool) {
+		block, within := k/(height*width), k%(height*width)
+		if block >= len(rows) {
+			return 0, 0, false
+		}
+		return int(rows[block])*height + within/width, int(columns[block])*width + within%width, true
+	}, nil
+}
