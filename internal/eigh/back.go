@@ -1,0 +1,63 @@
+package eigh
+
+import (
+	"context"
+
+	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/par"
+)
+
+// transformBack replaces x with Q·x. With a block of reflectors as the rows of U,
+// their product is I − Uᴴ·F·U, where F⁻¹ is I plus the strict upper triangle of U·Uᴴ.
+func (r *reduction[T]) transformBack(ctx context.Context, pool *par.Pool, x kernel.Mat[T]) error {
+	count := r.n - 2
+	if count <= 0 || x.Cols == 0 {
+		return nil
+	}
+	block := min(count, 32)
+	if x.Cols > 400 {
+		block = 64
+	}
+	memory := borrow[T](block * (r.n + 2*block + 2*x.Cols))
+	defer memory.release()
+	for first := (count - 1) / block * block; first >= 0; first -= block {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		memory.used = 0
+		u, rows := r.a.Sub(first, min(first+block, count), first+1, r.n), x.RowRange(first+1, r.n)
+		factor := blockFactor(u, memory)
+		inner, mixed := takeMat[T](memory, u.Rows, x.Cols), takeMat[T](memory, u.Rows, x.Cols)
+		const width = 32 // columns in the widest tile of a product
+		const grain = 1 << 21
+		apply := func(lo, hi int) {
+			rows, inner, mixed := rows.ColRange(lo, hi), inner.ColRange(lo, hi), mixed.ColRange(lo, hi)
+			kernel.Mul(inner, kernel.Set, u, kernel.NoTrans, rows)
+			kernel.Mul(mixed, kernel.Set, factor, kernel.NoTrans, inner)
+			kernel.Mul(rows, kernel.Sub, u, kernel.ConjTrans, mixed)
+		}
+		pool.Ranges((x.Cols+width-1)/width, max(3, grain/(width*u.Rows*u.Cols)), func(_, lo, hi int) {
+			apply(lo*width, min(hi*width, x.Cols))
+		})
+	}
+	return nil
+}
+
+// blockFactor returns the F of the reflectors in u.
+func blockFactor[T Scalar](u kernel.Mat[T], memory *scratch) kernel.Mat[T] {
+	b := u.Rows
+	adjoint, gram, factor := takeMat[T](memory, u.Cols, b), takeMat[T](memory, b, b), takeMat[T](memory, b, b)
+	for j := range u.Cols {
+		dst, src := adjoint.Row(j), u.Data[j:]
+		for i := range dst {
+			dst[i] = kernel.Conj(src[i*u.Stride])
+		}
+	}
+	kernel.Mul(gram, kernel.Set, u, kernel.NoTrans, adjoint)
+	factor.Zero()
+	for i := b - 1; i >= 0; i-- {
+		factor.Set(i, i, 1)
+		kernel.Mul(factor.RowRange(i, i+1), kernel.Sub, gram.Sub(i, i+1, i+1, b), kernel.NoTrans, factor.RowRange(i+1, b))
+	}
+	return factor
+}
