@@ -175,7 +175,7 @@ func readBoeingEnd(t *text, h boeingHeader) error {
 	case nil:
 		return fail(t.line+1, ErrExtraData, "the matrix has already ended; correct the header, or remove what does not belong")
 	case io.EOF:
-		return t.checkEnding()
+		return nil
 	default:
 		return err
 	}

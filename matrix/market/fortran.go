@@ -58,8 +58,8 @@ func (f fortranFormat) read(t *text, count int, use func(k int, field []byte) er
 		want := min(f.perLine, count-k)
 		t.filler -= min(len(line)+1, want*bytesPerEntry)
 		fields := f.split(space, bytes.TrimRightFunc(line, isBlank), want)
-		if fields == nil && t.ended && len(t.unread) == 0 && len(line) < want*f.width {
-			return fail(t.line, ErrTruncated, "it ends inside a line of %d numbers; copy or write it again", want)
+		if t.unterminated && len(t.unread) == 0 && len(line) < want*f.width {
+			return fail(t.line, ErrTruncated, "the last line is too short for %d numbers; copy the file again or, if it is whole, end it with a line break", want)
 		}
 		if fields == nil {
 			return fail(t.line, ErrSyntax, "%s is not %d numbers, each %d wide; correct the counts on line 3 or the formats on line 4", excerpt(line), want, f.width)

@@ -10,7 +10,7 @@ const (
 	bytesPerEntry  = 512
 	maxFillerBytes = 128 << 20
 	// Rows cost memory even when empty, so beyond freeRows they need entries.
-	freeRows     = 1 << 22
+	freeRows     = 1 << 20
 	rowsPerEntry = 64
 	// A zip archive is read from its end, so one that comes as a stream is held in memory.
 	maxStreamedZipBytes  = 1 << 30

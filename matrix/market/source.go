@@ -3,11 +3,11 @@ package market
 import (
 	"bufio"
 	"compress/bzip2"
-	"compress/gzip"
 	"errors"
 	"io"
 	"strings"
 
+	"github.com/slicesolve/slicesolve/internal/gunzip"
 	"github.com/slicesolve/slicesolve/internal/npy"
 )
 
@@ -64,11 +64,7 @@ func unpack(r io.Reader) (*source, error) {
 		packed := &watched{Reader: s}
 		switch {
 		case s.startsWith(gzipMagic):
-			z, err := gzip.NewReader(packed)
-			if err != nil {
-				return nil, packed.blame(err)
-			}
-			r = expanded{z, packed}
+			r = expanded{gunzip.NewReader(packed), packed}
 		case s.startsWith(bzip2Magic):
 			r = expanded{bzip2.NewReader(packed), packed}
 		default:

@@ -88,7 +88,7 @@ func (t *text) read(buffer []byte) ([]byte, error) {
 	t.partial = append(t.partial[:0], buffer[cut:]...)
 	lines := unifyLineEnds(buffer[:cut])
 	const tailBytes = 2048
-	t.tail = append(t.tail[max(0, len(t.tail)-tailBytes):], lines[max(0, len(lines)-tailBytes):]...)
+	t.tail = append(slices.Delete(t.tail, 0, max(0, len(t.tail)-tailBytes)), lines[max(0, len(lines)-tailBytes):]...)
 	if len(lines) > 0 && lines[len(lines)-1] != '\n' {
 		t.unterminated, t.looksCut = true, endsInShortNumber(t.tail)
 		lines = append(lines, '\n')
@@ -123,31 +123,29 @@ func unifyLineEnds(p []byte) []byte {
 	}
 }
 
-// endsInShortNumber reports whether the lines before the last all end in long
-// numbers of one width, and the last in a shorter one. With no final line
-// break, that is the only trace of a cut inside the last number.
+// endsInShortNumber reports whether the lines before the last all end in
+// numbers with one long format, and the last in a shorter one. With no final
+// line break, that is the only trace of a cut inside the last number.
 func endsInShortNumber(tail []byte) bool {
-	const fewestLines, narrowest = 3, 8
-	lines := bytes.Split(tail, []byte{'\n'})
-	lastNumber := func(line []byte) []byte {
+	const fewestLines, narrowest = 3, 6
+	afterPoint := func(line []byte) int {
 		line = bytes.TrimRightFunc(line, isBlank)
-		return bytes.TrimLeft(line[bytes.LastIndexAny(line, " \t")+1:], "+-")
+		_, rest, _ := bytes.Cut(line[bytes.LastIndexAny(line, " \t")+1:], []byte{'.'})
+		return len(rest)
 	}
-	last, width, alike := lastNumber(lines[len(lines)-1]), 0, 0
-	if len(last) == 0 || isFiller(lines[len(lines)-1]) {
-		return false
-	}
+	lines := bytes.Split(tail, []byte{'\n'})
+	last, width, alike := lines[len(lines)-1], 0, 0
+	// The first line may be only the end of one, and the header has no points.
 	for _, line := range slices.Backward(lines[min(1, len(lines)-1) : len(lines)-1]) {
-		number := lastNumber(line)
-		if isFiller(line) || !bytes.Contains(number, []byte{'.'}) {
+		if isFiller(line) || !bytes.Contains(line, []byte{'.'}) {
 			break
 		}
-		if alike > 0 && len(number) != width {
+		if alike > 0 && afterPoint(line) != width {
 			return false
 		}
-		width, alike = len(number), alike+1
+		width, alike = afterPoint(line), alike+1
 	}
-	return alike >= fewestLines && width >= narrowest && len(last) < width
+	return alike >= fewestLines && width >= narrowest && afterPoint(last) < width && !isFiller(last)
 }
 
 // checkEnding is called once all the text has been accepted.
