@@ -29,7 +29,7 @@ func ForGap(ctx context.Context, poles int, gap, minImag float64) (filters.Filte
 	return f, nil
 }
 
-// boundedForGap minimizes the rate from two starts that meet the bound.
+// boundedForGap minimizes the rate from three starts that meet the bound.
 func boundedForGap(ctx context.Context, poles int, gap, minImag float64) (best filters.Filter, err error) {
 	if poles > mostFitPoles {
 		return best, invalid("with a bound on the imaginary parts a design has at most %d poles", mostFitPoles)
@@ -40,7 +40,11 @@ func boundedForGap(ctx context.Context, poles int, gap, minImag float64) (best f
 	}
 	radius := max(1, (1+1e-12)*minImag/trapezoid.MinImag())
 	least := 0.999
-	for _, start := range []filters.Filter{widenedEquiripple(poles, gap, minImag), trapezoid.OnInterval(-radius, radius)} {
+	for _, start := range []filters.Filter{
+		widenedEquiripple(poles, gap, minImag),
+		widenedEquiripple(poles, gap, 2*minImag),
+		trapezoid.OnInterval(-radius, radius),
+	} {
 		if len(start.Poles) == 0 {
 			continue
 		}

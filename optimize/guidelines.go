@@ -82,7 +82,7 @@ func peakGrowth(f filters.Filter, end float64) (worst Finding) {
 		v := f.At(t)
 		height := max(math.Abs(v), noise)
 		if height > previous || math.Signbit(v) != sign {
-			if growth := height / least; growth > worst.Value {
+			if growth := height / least; growth > worst.Value && height > noise {
 				worst = Finding{At: t, Value: growth}
 			}
 			least = min(least, height)

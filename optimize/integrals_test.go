@@ -63,6 +63,16 @@ func TestProductsAgainstQuadrature(t *testing.T) {
 	}
 }
 
+func TestRateGradientAgainstDifferences(t *testing.T) {
+	o := rateObjective{pass: []float64{0, 0.4, 0.8}, stop: []float64{1.3, 2, 9}, power: 8}
+	x := point{-0.1, -0.2, 0.7, 0.5, -0.02, -0.01, 0.95, 0.1, 0.01}
+	for i, got := range o.at(x).gradient {
+		up, down := slices.Clone(x), slices.Clone(x)
+		up[i], down[i] = x[i]+1e-7, x[i]-1e-7
+		near(t, "gradient", got, (o.at(up).value-o.at(down).value)/2e-7, 1e-6*(1+math.Abs(got)))
+	}
+}
+
 func realPart(z complex128) float64 { return real(z) }
 func imagPart(z complex128) float64 { return imag(z) }
 

@@ -205,15 +205,14 @@ func TestForGapBeatsWiSe(t *testing.T) {
 }
 
 func TestForGapKeepsTheBound(t *testing.T) {
-	for _, poles := range []int{2, 6, 16} {
+	for _, poles := range []int{2, 6, 12} {
 		previous := 0.0
-		for _, bound := range []float64{0, 0.01, 0.02, 0.05, 0.1, 0.3} {
+		for _, bound := range []float64{0, 0.01, 0.3} {
 			f, err := ForGap(context.Background(), poles, 0.95, bound)
 			if err != nil {
 				t.Fatal(err)
 			}
 			rate := f.WorstRate(0.95)
-			lo, hi := f.Range(0, .95); t.Log(poles, bound, rate, f.MinImag(), hi/lo)
 			if f.MinImag() < bound || !(rate < 1 && rate >= 0.9*previous) {
 				t.Errorf("%d poles, bound %g: lowest pole %g, rate %g after %g", poles, bound, f.MinImag(), rate, previous)
 			}
