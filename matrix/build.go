@@ -3,6 +3,8 @@ package matrix
 import (
 	"fmt"
 	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/hugepage"
 )
 
 // Entry is one element of a matrix. Row and Column count from 0.
@@ -98,7 +100,7 @@ func scatter[T Scalar](n int, mirror bool, blocks [][]Entry[T]) (s *Sparse[T], b
 	for i := range n {
 		next[i+2] += next[i+1]
 	}
-	columns, values := make([]int32, next[n+1]), make([]T, next[n+1])
+	columns, values := hugepage.Make[int32](next[n+1]), hugepage.Make[T](next[n+1])
 	_, isComplex := any(values).([]complex128)
 	for _, block := range blocks {
 		for _, e := range block {

@@ -103,7 +103,7 @@ func readBoeingEntries[T matrix.Scalar](t *text, h boeingHeader) (matrix.Any, er
 	var entries []matrix.Entry[T]
 	var cards lineMap
 	column, perLine := 0, h.formats[1].perLine
-	err = h.formats[1].read(t, h.entries, func(k int, field []byte) error {
+	err = h.formats[1].read(t, h.entries, func(k int, field []byte, _ bool) error {
 		for starts[column+1] <= k {
 			column++
 		}
@@ -135,7 +135,7 @@ func readBoeingEntries[T matrix.Scalar](t *text, h boeingHeader) (matrix.Any, er
 
 // readColumnStarts returns them counted from 0.
 func readColumnStarts(t *text, h boeingHeader) (starts []int, err error) {
-	err = h.formats[0].read(t, h.n+1, func(k int, field []byte) error {
+	err = h.formats[0].read(t, h.n+1, func(k int, field []byte, _ bool) error {
 		start, err := parseCount(field, t.line)
 		start--
 		switch {
@@ -158,8 +158,10 @@ func readBoeingValues[T matrix.Scalar](t *text, format fortranFormat, entries []
 		parts = 2
 	}
 	var value [2]float64
-	return format.read(t, parts*len(entries), func(k int, field []byte) (err error) {
-		value[k%parts], err = format.parseReal(field, t.line)
+	return format.read(t, parts*len(entries), func(k int, field []byte, fixed bool) (err error) {
+		if value[k%parts], err = parseReal(field, t.line); err == nil && fixed && value[k%parts] != 0 {
+			err = format.checkPlain(field, t.line)
+		}
 		entries[k/parts].Value = scalar[T](value[0], value[1])
 		return err
 	})

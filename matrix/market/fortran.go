@@ -44,9 +44,11 @@ func parseFormats(line []byte, count int) []fortranFormat {
 	return formats
 }
 
-// read calls use on each of count fields, which start on a new line.
-func (f fortranFormat) read(t *text, count int, use func(k int, field []byte) error) error {
+// read calls use on each of count fields, which start on a new line. fixed
+// says that the line keeps to the format's width.
+func (f fortranFormat) read(t *text, count int, use func(k int, field []byte, fixed bool) error) error {
 	space := make([][]byte, 0, f.perLine+1)
+	wasFixed, decimals := false, 0 // of the line and the field before
 	for k := 0; k < count; {
 		if _, err := t.skip(isBlankLine); err != nil {
 			return err
@@ -57,54 +59,53 @@ func (f fortranFormat) read(t *text, count int, use func(k int, field []byte) er
 		}
 		want := min(f.perLine, count-k)
 		t.filler -= min(len(line)+1, want*bytesPerEntry)
-		fields := f.split(space, bytes.TrimRightFunc(line, isBlank), want)
-		if t.unterminated && len(t.unread) == 0 && len(line) < want*f.width {
+		fields, fixed := f.split(space, bytes.TrimRightFunc(line, isBlank), want)
+		if len(fields) > 1 {
+			decimals = afterPoint(fields[len(fields)-2])
+		}
+		if t.unterminated && len(t.unread) == 0 && !fixed && (wasFixed || len(fields) < want || afterPoint(line) < decimals) {
 			return fail(t.line, ErrTruncated, "the last line is too short for %d numbers; copy the file again or, if it is whole, end it with a line break", want)
 		}
-		if fields == nil {
+		if len(fields) != want {
 			return fail(t.line, ErrSyntax, "%s is not %d numbers, each %d wide; correct the counts on line 3 or the formats on line 4", excerpt(line), want, f.width)
 		}
 		for _, field := range fields {
-			if err := use(k, field); err != nil {
+			if err := use(k, field, fixed); err != nil {
 				return err
 			}
 			k++
 		}
+		wasFixed, decimals = fixed, afterPoint(fields[want-1])
 	}
 	return nil
 }
 
-// split returns count fields, or nil. Fortran's fields have a fixed width and
-// may touch; other writers, SciPy among them, keep to blanks but not to the width.
-func (f fortranFormat) split(space [][]byte, line []byte, count int) [][]byte {
-	fields, aligned := space[:0], len(line) == count*f.width
-	for k := 0; k < count && aligned; k++ {
+// split looks for count fields. Fortran's have a fixed width and may touch;
+// other writers, SciPy among them, keep to blanks but not to the width.
+func (f fortranFormat) split(space [][]byte, line []byte, count int) (fields [][]byte, fixed bool) {
+	fields, fixed = space[:0], len(line) == count*f.width
+	for k := 0; k < count && fixed; k++ {
 		field := bytes.TrimLeft(line[k*f.width:][:f.width], " ")
 		// Old compilers print the exponent +05 as " 05".
 		if blank := bytes.IndexByte(field, ' '); blank > 0 && bytes.ContainsAny(field[blank-1:blank], "eEdD") {
 			field = bytes.Replace(field, []byte(" "), []byte("+"), 1)
 		}
-		fields, aligned = append(fields, field), len(field) > 0 && !bytes.ContainsAny(field, " \t")
+		fields, fixed = append(fields, field), len(field) > 0 && !bytes.ContainsAny(field, " \t")
 	}
-	if !aligned {
+	if !fixed {
 		fields = splitFields(space[:0], line)
 	}
-	if len(fields) != count {
-		return nil
-	}
-	return fields
+	return fields, fixed
 }
 
-// parseReal refuses a number that Fortran would rescale, since writers in
-// other languages mean it as it stands.
-func (f fortranFormat) parseReal(field []byte, line int) (float64, error) {
-	x, err := parseReal(field, line)
+// checkPlain refuses a number of fixed width that Fortran would rescale, since
+// writers in other languages mean it as it stands.
+func (f fortranFormat) checkPlain(field []byte, line int) error {
 	switch {
-	case err != nil || x == 0:
 	case f.hasDecimals && bytes.IndexByte(field, '.') < 0:
-		err = fail(line, ErrSyntax, "%s has no decimal point, so the format on line 4 would move it; write the point, or give the format 0 decimals", excerpt(field))
+		return fail(line, ErrSyntax, "%s has no decimal point, so the format on line 4 would move it; write the point, or give the format 0 decimals", excerpt(field))
 	case f.isScaled && !bytes.ContainsAny(field[1:], "eEdDqQ+-"):
-		err = fail(line, ErrSyntax, "%s has no exponent, so the P in the format on line 4 would scale it; write the exponent, or remove the P", excerpt(field))
+		return fail(line, ErrSyntax, "%s has no exponent, so the P in the format on line 4 would scale it; write the exponent, or remove the P", excerpt(field))
 	}
-	return x, err
+	return nil
 }

@@ -58,6 +58,9 @@ func commaError(text []byte, line int) error {
 // parseCount reads a whole number that is not negative, and saturates. MATLAB
 // and NumPy write these too as 1.0000000e+00.
 func parseCount(field []byte, line int) (int, error) {
+	if count, err := strconv.Atoi(string(field)); err == nil && count >= 0 {
+		return count, nil
+	}
 	x, err := parseReal(field, line)
 	if errors.Is(err, ErrDecimalComma) {
 		return 0, err

@@ -66,7 +66,7 @@ func boeingVariants() map[string]string {
 		"blank exponent":   edit(cleanBoeing, "D+", "D "),
 		"empty title":      cleanBoeing[strings.Index(cleanBoeing, "\n"):],
 		"right-hand side":  edit(cleanBoeing, "2             0\n", "2             1\n", "11.4)\n", "11.4) (3F4.1)\nF 1 0\n") + " 1.0 2.0 3.0\n",
-		"loose widths":     "% t\n3 1 1 1\nrua 3 3 7 0\n(40I2) (40I2) (7E25.16)\n1 3 6 8\n1 2 1 2 3 2 3\n4. -1.5 -1.5 5. .25 .25 6.E2\n",
+		"loose widths":     "% t\n3 1 1 1\nrua 3 3 7 0\n(40I2) (40I2) (7E25.16)\n1 3 6 8\n1 2 1 2 3 2 3\n4 -1.5 -1.5 5. .25 .25 6.E2",
 	}
 }
 
@@ -223,7 +223,7 @@ func TestLimits(t *testing.T) {
 		{"t\n1 1 1 1\nrsa 9000000 9000000 400000000\n(1I9)(1I9)(1E9.2)\n1\n", "", ErrTruncated, 2},
 		{array("<f8", "20000, 20000", []float64{1}), "", ErrSyntax, 1},
 		{cleanMembers()["csr"].with("data", array("<f8", "400000000,", []float64{1})).zipped(), "", ErrTruncated, 1},
-		{clean, strings.Repeat("1 1 1\n", 1000), ErrExtraData, 16},
+		{clean, strings.Repeat("1 1 1\n", 1000), ErrExtraData, 32},
 		{clean, comment, matrix.ErrTooLarge, 4},
 		{symmetricBanner, comment, matrix.ErrTooLarge, 4},
 		{symmetricBanner, comment[:1<<16], matrix.ErrTooLarge, 8 * maxLineBytes >> 20},

@@ -3,10 +3,11 @@ package market
 import (
 	"bytes"
 	"runtime"
-	"slices"
 	"sort"
 	"sync"
+	"unsafe"
 
+	"github.com/slicesolve/slicesolve/internal/hugepage"
 	"github.com/slicesolve/slicesolve/internal/par"
 )
 
@@ -64,19 +65,25 @@ func readRecords[R any](t *text, h header, format lineFormat[R]) ([][]R, lineMap
 		return b, chunk, firstLine
 	}
 	workers := min(runtime.GOMAXPROCS(0), maxParsers)
+	slab := min(2*hugepage.Bytes/int(unsafe.Sizeof(*new(R))), h.entries/workers)
 	if t.ended {
-		workers = 1
+		workers, slab = 1, 0
 	}
 	par.New(workers).For(workers, func(int) {
+		var room []R // what is left of the worker's slab
 		for b, chunk, line := take(new(block[R]), nil); len(chunk) > 0; b, chunk, line = take(b, chunk) {
-			b.parse(chunk, line, format)
+			if need := min(b.lastLine-line+1, chunkBytes/2); need > len(room) {
+				room = hugepage.Make[R](max(need, slab))
+			}
+			b.parse(room[:0], chunk, line, format)
+			room = room[min(len(b.records), len(room)):]
 		}
 	})
 	return join(t, h, blocks)
 }
 
-func (b *block[R]) parse(chunk []byte, line int, format lineFormat[R]) {
-	var records []R
+// parse appends the records of a chunk, which starts at the given line, to an empty slice.
+func (b *block[R]) parse(records []R, chunk []byte, line int, format lineFormat[R]) {
 	expected := 0 // the line that would continue the latest run
 	for i := 0; i < len(chunk); line++ {
 		if chunk[i] == '\n' {
@@ -95,15 +102,9 @@ func (b *block[R]) parse(chunk []byte, line int, format lineFormat[R]) {
 			}
 		}
 		if line != expected {
-			if records == nil {
-				records = make([]R, 0, min(b.lastLine-line+1, chunkBytes/2))
-			}
 			b.lines = append(b.lines, lineRun{len(records), line})
 		}
 		records, i, expected = append(records, record), next, line+1
-	}
-	if len(records) < cap(records)/2 {
-		records = slices.Clone(records)
 	}
 	b.records, b.filler = records, max(0, len(chunk)-product(bytesPerEntry, len(records)))
 }

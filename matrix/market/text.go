@@ -128,11 +128,6 @@ func unifyLineEnds(p []byte) []byte {
 // line break, that is the only trace of a cut inside the last number.
 func endsInShortNumber(tail []byte) bool {
 	const fewestLines, narrowest = 3, 6
-	afterPoint := func(line []byte) int {
-		line = bytes.TrimRightFunc(line, isBlank)
-		_, rest, _ := bytes.Cut(line[bytes.LastIndexAny(line, " \t")+1:], []byte{'.'})
-		return len(rest)
-	}
 	lines := bytes.Split(tail, []byte{'\n'})
 	last, width, alike := lines[len(lines)-1], 0, 0
 	// The first line may be only the end of one, and the header has no points.
@@ -146,6 +141,15 @@ func endsInShortNumber(tail []byte) bool {
 		width, alike = afterPoint(line), alike+1
 	}
 	return alike >= fewestLines && width >= narrowest && afterPoint(last) < width && !isFiller(last)
+}
+
+// afterPoint counts the characters after the point of a line's last number.
+func afterPoint(line []byte) int {
+	line = bytes.TrimRightFunc(line, isBlank)
+	if k := bytes.LastIndexAny(line, ". \t"); k >= 0 && line[k] == '.' {
+		return len(line) - k - 1
+	}
+	return 0
 }
 
 // checkEnding is called once all the text has been accepted.

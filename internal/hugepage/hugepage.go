@@ -1,0 +1,17 @@
+// Package hugepage allocates large slices that are about to be filled.
+// The first touch of ordinary pages can cost more than parsing what goes in them.
+package hugepage
+
+import "unsafe"
+
+// Bytes is the usual size of a huge page.
+const Bytes = 2 << 20
+
+// Make returns n zeros on the heap, in huge pages where the system offers them.
+func Make[T any](n int) []T {
+	values := make([]T, n)
+	if size := uintptr(n) * unsafe.Sizeof(*new(T)); size >= Bytes/2 {
+		advise(uintptr(unsafe.Pointer(&values[0])), size)
+	}
+	return values
+}
