@@ -5,6 +5,8 @@ import (
 	"math/cmplx"
 	"reflect"
 
+	"github.com/james-bowman/sparse"
+	"github.com/james-bowman/sparse/blas"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -36,6 +38,9 @@ func FromMatrix(a mat.Matrix) (_ Real, err error) {
 	}
 	n, err := dimension(a)
 	if err != nil {
+		return Real{}, err
+	}
+	if err := checkCompressed(a, n); err != nil {
 		return Real{}, err
 	}
 	switch a := a.(type) {
@@ -88,10 +93,10 @@ func FromCMatrix(a mat.CMatrix) (_ Complex, err error) {
 	if err != nil {
 		return Complex{}, err
 	}
-	if sparse, ok := a.(interface {
+	if listed, ok := a.(interface {
 		DoNonZero(func(i, j int, v complex128))
 	}); ok {
-		sparse.DoNonZero(c.add)
+		listed.DoNonZero(c.add)
 	} else {
 		c.addElements(n, a)
 	}
@@ -105,6 +110,21 @@ func (a Complex) conjugate() Complex {
 		values[k] = cmplx.Conj(v)
 	}
 	return Complex{&Sparse[complex128]{a.start, a.columns, values}}
+}
+
+// checkCompressed validates the starts of a CSR or CSC matrix. Wrong ones would
+// make its DoNonZero skip or repeat entries without failing.
+func checkCompressed(a mat.Matrix, n int) error {
+	switch a := a.(type) {
+	case *sparse.CSR, *sparse.CSC:
+		raw := a.(interface{ RawMatrix() *blas.SparseMatrix }).RawMatrix()
+		used := len(raw.Ind)
+		if len(raw.Indptr) > n {
+			used = raw.Indptr[n] // The slices may have room to spare.
+		}
+		return checkStarts(n, raw.Indptr, min(used, len(raw.Ind)), min(used, len(raw.Data)))
+	}
+	return nil
 }
 
 // checkBuilt rejects the zero value.

@@ -56,8 +56,8 @@ func FromRows[T Scalar](stored Stored, start, columns []int, values []T) (*Spars
 	if err := checkShape(n, n); err != nil {
 		return nil, err
 	}
-	if start[0] != 0 || !slices.IsSorted(start) || start[n] != len(columns) || len(columns) != len(values) {
-		return nil, fmt.Errorf("%w: with %d columns and %d values; the row starts must ascend from 0 to the length of both", ErrStructure, len(columns), len(values))
+	if err := checkStarts(n, start, len(columns), len(values)); err != nil {
+		return nil, err
 	}
 	entries := make([]Entry[T], len(values))
 	for i := range n {
@@ -66,6 +66,13 @@ func FromRows[T Scalar](stored Stored, start, columns []int, values []T) (*Spars
 		}
 	}
 	return FromEntries(n, stored, entries)
+}
+
+func checkStarts(n int, start []int, indices, values int) error {
+	if len(start) != n+1 || start[0] != 0 || !slices.IsSorted(start) || start[n] != indices || indices != values {
+		return fmt.Errorf("%w: it has %d starts, %d indices and %d values; give %d starts that ascend from 0 to the number of both", ErrStructure, len(start), indices, values, n+1)
+	}
+	return nil
 }
 
 // scatter sorts the nonzero entries into rows by counting, with their mirror

@@ -12,11 +12,8 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math/rand/v2"
 	"os"
-	"path/filepath"
 	"runtime"
-	"strings"
 	"syscall"
 )
 
@@ -135,83 +132,4 @@ func syncFolder(path string) error {
 		return err
 	}
 	return nil
-}
-
-// target is where a path leads.
-type target struct {
-	path   string
-	old    fs.FileInfo // nil if nothing is there yet
-	direct bool
-}
-
-// folder ends in a separator. It is not cleaned, since ".." may follow a link.
-func (t target) folder() string {
-	if folder, _ := filepath.Split(t.path); folder != "" {
-		return folder
-	}
-	return "." + string(filepath.Separator)
-}
-
-func locate(path string) (target, error) {
-	if path == "" {
-		return target{}, errors.New("the name is empty")
-	}
-	old, err := os.Stat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-	case err != nil:
-		return target{}, err
-	case old.IsDir():
-		return target{}, errors.New("it is a folder")
-	case !old.Mode().IsRegular():
-		return target{path, old, true}, nil
-	}
-	// Links are followed one by one, as the last may point at nothing yet.
-	// Stat has ruled out a loop, unless the links change meanwhile.
-	t := target{path: path, old: old}
-	for range 255 {
-		if t.direct = old != nil && holdsDescriptors(t.folder()); t.direct {
-			return t, nil
-		}
-		link, err := os.Readlink(t.path)
-		if err != nil {
-			return t, nil
-		}
-		if !filepath.IsAbs(link) {
-			link = t.folder() + link
-		}
-		t.path = link
-	}
-	return target{}, syscall.ELOOP
-}
-
-// holdsDescriptors recognizes the folder through which /dev/stdout leads to a
-// regular file when the shell has redirected it.
-func holdsDescriptors(folder string) bool {
-	folder, _ = filepath.EvalSymlinks(folder)
-	return folder == "/dev/fd" || strings.HasPrefix(folder, "/proc/") && strings.HasSuffix(folder, "/fd")
-}
-
-// open returns the file to fill: the target if direct, or else a new one beside it.
-func (t target) open() (*os.File, error) {
-	if t.direct {
-		return os.OpenFile(t.path, os.O_WRONLY|os.O_APPEND, 0)
-	}
-	mode := fs.FileMode(0o666)
-	if t.old != nil {
-		// A rename would get round the file's own write protection.
-		probe, err := os.OpenFile(t.path, os.O_WRONLY, 0)
-		if err != nil {
-			return nil, err
-		}
-		probe.Close()
-		mode = t.old.Mode().Perm()
-	}
-	name := fmt.Sprintf("%s.slicesolve-%016x.tmp", t.folder(), rand.Uint64())
-	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if err == nil && t.old != nil {
-		// This restores what the umask took. A disk without permissions refuses, harmlessly.
-		_ = file.Chmod(mode)
-	}
-	return file, err
 }
