@@ -2,10 +2,7 @@
 // nested dissection and approximate minimum degree.
 package order
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // graph is undirected and has no loops. A vertex stands for weight[v] rows.
 type graph struct {
@@ -15,6 +12,8 @@ type graph struct {
 }
 
 func (g *graph) size() int { return len(g.weight) }
+
+func (g *graph) edges() int { return g.start[g.size()] - g.start[0] }
 
 func (g *graph) neighbours(v int32) []int32 { return g.adjacent[g.start[v]:g.start[v+1]] }
 
@@ -56,10 +55,10 @@ type Problem struct {
 	twin         []int32 // the next row of the same vertex, or none
 }
 
-// DenseLimit is the length above which a row of a pattern is eliminated last
+// denseLimit is the length above which a row of a pattern is eliminated last
 // without being looked at. Such rows make minimum degree quadratic and
 // shorten every path.
-func DenseLimit(start []int) int {
+func denseLimit(start []int) int {
 	n := len(start) - 1
 	if n <= 0 {
 		return 0
@@ -69,12 +68,12 @@ func DenseLimit(start []int) int {
 }
 
 // Reduce prepares a symmetric pattern: both triangles, columns ascending,
-// diagonal optional. Its result is incomplete once stop has returned true.
+// diagonal optional. It calls stop now and then, and returns nil if that returns true.
 func Reduce(start []int, columns []int32, stop func() bool) *Problem {
 	n := max(len(start)-1, 0)
 	p := &Problem{twin: filled[int32](nil, n, none), leader: make([]int32, 0, n)}
 	p.weight = make([]int32, 0, n)
-	limit := DenseLimit(start)
+	limit := denseLimit(start)
 	row := func(v int32) []int32 { return columns[start[v]:start[v+1]] }
 
 	// Identical rows are adjacent, so each row looks for an earlier one among its columns.
@@ -83,7 +82,7 @@ func Reduce(start []int, columns []int32, stop func() bool) *Problem {
 	edges := 0
 	for v := range int32(n) {
 		if v%pollRows == 0 && stop() {
-			return &Problem{}
+			return nil
 		}
 		vertex[v] = none
 		sum, degree := scramble(v), 0
@@ -127,7 +126,7 @@ func Reduce(start []int, columns []int32, stop func() bool) *Problem {
 	adjacent := make([]int32, 0, edges)
 	for i, v := range p.leader {
 		if i%pollRows == 0 && stop() {
-			return &Problem{}
+			return nil
 		}
 		for _, u := range row(v) {
 			if u != v && vertex[u] != none {
@@ -137,7 +136,45 @@ func Reduce(start []int, columns []int32, stop func() bool) *Problem {
 		p.start[i+1] = len(adjacent)
 	}
 	p.adjacent = adjacent
+	if p.scattered() && !stop() {
+		p.localize()
+	}
 	return p
+}
+
+// scattered reports whether the graph outgrows the caches and a sample of its edges joins distant numbers.
+func (p *Problem) scattered() bool {
+	const cachedSize, samples = 1 << 15, 256
+	n, far := p.size(), 0
+	if n < cachedSize {
+		return false
+	}
+	for i := range samples {
+		v := int32(i * (n / samples))
+		if row := p.neighbours(v); len(row) > 0 && int(max(row[0]-v, v-row[0])) > n/8 {
+			far++
+		}
+	}
+	return far > samples/2
+}
+
+// localize renumbers the vertices breadth first, which brings neighbours together in memory.
+func (p *Problem) localize() {
+	var l levels
+	l.search(&p.graph, sparsestOfAll(&p.graph))
+	n := p.size()
+	g := graph{make([]int, n+1), make([]int32, 0, p.edges()), make([]int32, n)}
+	leader, index := make([]int32, n), make([]int32, n)
+	for i, v := range l.queue {
+		index[v] = int32(i)
+	}
+	for i, v := range l.queue {
+		for _, u := range p.neighbours(v) {
+			g.adjacent = append(g.adjacent, index[u])
+		}
+		g.start[i+1], g.weight[i], leader[i] = len(g.adjacent), p.weight[v], p.leader[v]
+	}
+	p.graph, p.leader = g, leader
 }
 
 // pollRows is how many rows a linear pass handles between checks for cancellation.
@@ -164,9 +201,24 @@ func sameBesides(a, b []int32, u, v int32) bool {
 	}
 }
 
+// MeshLike reports whether the degrees are even and high enough for a mesh in
+// two or more dimensions, where nested dissection beats minimum degree.
+func (p *Problem) MeshLike() bool {
+	n, edges, atHubs := p.size(), p.edges(), 0
+	for v := range int32(n) {
+		if degree := len(p.neighbours(v)); degree > 8*edges/n {
+			atHubs += degree
+		}
+	}
+	return 2*edges >= 7*n && 20*atHubs <= edges
+}
+
+// Edges returns twice the number of edges that are left, which the time of an ordering follows.
+func (p *Problem) Edges() int { return p.edges() }
+
 // expand turns an order of the vertices into an order of the rows.
 func (p *Problem) expand(vertices []int32) []int32 {
-	rows := slices.Grow([]int32(nil), len(p.twin))
+	rows := make([]int32, 0, len(p.twin))
 	rows = append(rows, p.empty...)
 	for _, v := range vertices {
 		for r := p.leader[v]; r != none; r = p.twin[r] {

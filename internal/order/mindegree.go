@@ -6,9 +6,9 @@ import (
 )
 
 // MinimumDegree returns the rows in an approximate minimum degree order.
-// It calls stop now and then with the flops of the pivots chosen so far, and
+// It calls stop now and then with the cost of the pivots chosen so far, and
 // returns nil as soon as that returns true.
-func (p *Problem) MinimumDegree(stop func(flops float64) bool) []int32 {
+func (p *Problem) MinimumDegree(stop func(Cost) bool) []int32 {
 	var q quotient
 	q.load(&p.graph)
 	vertices := make([]int32, p.size())
@@ -42,6 +42,7 @@ type quotient struct {
 	free         int32
 	remaining    int32 // weight not yet eliminated
 	stamp        int
+	cost         Cost    // of the pivots so far
 	queue        []int32 // first variable of each rank
 	lowest       int32   // no rank below it is occupied
 	chains       []int32 // first variable of each hash
@@ -105,10 +106,10 @@ func (q *quotient) loadPart(g *graph, part, local, halo []int32) []int32 {
 func (q *quotient) list(m *member) []int32 { return q.lists[m.at : m.at+int(m.length)] }
 
 // eliminate writes the free members to order, and reports false if stopped.
-func (q *quotient) eliminate(order []int32, stop func(flops float64) bool) bool {
+func (q *quotient) eliminate(order []int32, stop func(Cost) bool) bool {
 	const pollWork = 1 << 16
 	q.begin()
-	flops, work := 0.0, 0
+	work := 0
 	for done := 0; done < len(order); {
 		for q.queue[q.lowest] == none {
 			q.lowest++
@@ -126,10 +127,9 @@ func (q *quotient) eliminate(order []int32, stop func(flops float64) bool) bool 
 			order[done] = v
 			done++
 		}
-		size, below := float64(before-q.remaining), float64(pivot.degree)
-		flops += size * (below*(below+size) + size*size/3)
+		q.cost.add(1, FrontCost(int(before-q.remaining), int(pivot.degree)))
 		if work > pollWork {
-			if work = 0; stop(flops) {
+			if work = 0; stop(q.cost) {
 				return false
 			}
 		}
@@ -138,7 +138,7 @@ func (q *quotient) eliminate(order []int32, stop func(flops float64) bool) bool 
 }
 
 func (q *quotient) begin() {
-	q.remaining, q.stamp, q.lowest = 0, 2, 0
+	q.remaining, q.stamp, q.lowest, q.cost = 0, 2, 0, Cost{}
 	for i := range q.members {
 		q.remaining += q.members[i].weight
 	}
@@ -167,7 +167,9 @@ const rankSteps = 2
 func (q *quotient) enqueue(v, joined int32) {
 	m := &q.members[v]
 	d, c := float64(m.degree), float64(joined)
-	rank := int32(min(rankSteps*math.Sqrt((d-c)*(d+c)/float64(m.weight)), math.MaxInt32))
+	// Most of the clique's pairs are discounted, and a heavy variable shares its fill among its rows.
+	fill := (d*d - 0.8*c*c) / math.Sqrt(float64(m.weight))
+	rank := int32(min(rankSteps*math.Sqrt(fill), float64(len(q.queue)-1)))
 	m.bucket, m.previous, m.next = rank, none, q.queue[rank]
 	if m.next != none {
 		q.members[m.next].previous = v

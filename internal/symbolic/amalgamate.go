@@ -7,7 +7,7 @@ import (
 
 // What a supernode costs beside its entries, in entries. Merging two is worth
 // this many explicit zeros.
-var (
+const (
 	nodeCost   = 64.0 // its calls
 	rowCost    = 1.0  // gathering and scattering one row in the solves
 	updateCost = 0.01 // adding one entry of its update to its parent
@@ -19,6 +19,7 @@ type group struct {
 	parent         int32
 	into           int32 // the later group that took it over, or none
 	child, sibling int32
+	apart          bool    // it heads one of several large branches, which workers share
 	zeros          float64 // charged again at each merge, which ends a long run at the cheapest size
 }
 
@@ -58,9 +59,10 @@ func amalgamate(e *elimination) *supernodes {
 // exactGroups joins each column to its parent if that adds no zero.
 func exactGroups(e *elimination) (groups []group, of []int32) {
 	of = make([]int32, len(e.order))
+	apart := branches(e)
 	last := int32(none)
 	for j := range of {
-		if j == 0 || e.parent[j-1] != int32(j) || e.count[j-1] != e.count[j]+1 {
+		if j == 0 || apart[j-1] || e.parent[j-1] != int32(j) || e.count[j-1] != e.count[j]+1 {
 			last++
 		}
 		of[j] = last
@@ -69,12 +71,35 @@ func exactGroups(e *elimination) (groups []group, of []int32) {
 	for j, s := range of {
 		g := &groups[s]
 		g.size++
+		g.apart = apart[j]
 		g.rows, g.parent, g.into, g.child = e.count[j]-1, none, none, none
 		if p := e.parent[j]; p != none {
 			g.parent = of[p]
 		}
 	}
 	return groups, of
+}
+
+// branches marks the columns that head a large subtree with a large sibling.
+// Merging one into its parent would take work from a branch that runs on its own.
+func branches(e *elimination) []bool {
+	const share, leastFlops = 1.0 / 16, 1e6
+	large := float32(max(share*e.flops, leastFlops))
+	flops, forks := make([]float32, len(e.parent)), make([]uint8, len(e.parent))
+	for j, p := range e.parent {
+		flops[j] += float32(e.count[j]) * float32(e.count[j])
+		if p != none {
+			flops[p] += flops[j]
+			if flops[j] > large {
+				forks[p]++
+			}
+		}
+	}
+	apart := make([]bool, len(e.parent))
+	for j, p := range e.parent {
+		apart[j] = flops[j] > large && p != none && forks[p] > 1
+	}
+	return apart
 }
 
 // overhead is what is saved by not having a supernode with so many rows.
@@ -93,7 +118,7 @@ func mergeChildren(groups []group, children []int32, p int32) []int32 {
 	slices.SortFunc(children, func(b, c int32) int { return cmp.Or(cmp.Compare(loss(b), loss(c)), cmp.Compare(b, c)) })
 	kept := children[:0]
 	for _, c := range children {
-		if loss(c) > 0 {
+		if groups[c].apart || loss(c) > 0 {
 			kept = append(kept, c)
 			continue
 		}
@@ -111,7 +136,7 @@ func mergeSiblings(groups []group, siblings []int32, front int32) {
 		a, b := &groups[siblings[i-1]], &groups[siblings[i]]
 		rows := a.rows + min(b.rows, front-a.rows)
 		zeros := float64(a.size)*float64(b.size+rows-a.rows) + float64(b.size)*float64(rows-b.rows)
-		if a.zeros+zeros <= overhead(a.rows)+overhead(b.rows)-overhead(rows) {
+		if !a.apart && !b.apart && a.zeros+zeros <= overhead(a.rows)+overhead(b.rows)-overhead(rows) {
 			a.into = siblings[i]
 			b.size, b.rows, b.zeros = a.size+b.size, rows, a.zeros+zeros
 		}

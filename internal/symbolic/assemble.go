@@ -1,5 +1,7 @@
 package symbolic
 
+import "github.com/slicesolve/slicesolve/internal/order"
+
 // assemble numbers the pivots and lists the rows of each supernode. It returns nil on cancellation.
 func (a *pattern) assemble(e *elimination, s *supernodes) *Tree {
 	t := &Tree{Nodes: make([]Node, len(s.size))}
@@ -17,28 +19,27 @@ func (a *pattern) assemble(e *elimination, s *supernodes) *Tree {
 	}
 	for _, node := range t.Nodes {
 		size, rows := int64(node.Size), int64(len(node.Rows))
-		_, flops := frontCost(float64(size), float64(rows))
 		t.Entries += size*rows + size*(size+1)/2
-		t.Flops += flops
+		t.Flops += order.FrontCost(int(size), int(rows)).Flops
 	}
 	return t
 }
 
 // numberPivots orders the pivots of each supernode by the first descendant
 // that touches them, so that those of one subtree form few runs.
-func (a *pattern) numberPivots(t *Tree, order, of, owner []int32) bool {
-	t.Order = make([]int32, len(order))
+func (a *pattern) numberPivots(t *Tree, columns, of, owner []int32) bool {
+	t.Order = make([]int32, len(columns))
 	next := make([]int32, len(t.Nodes))
 	for i, node := range t.Nodes {
 		next[i] = node.First
 	}
-	placed := make([]bool, len(order))
+	placed := make([]bool, len(columns))
 	place := func(v int32) {
 		placed[v] = true
 		t.Order[next[owner[v]]] = v
 		next[owner[v]]++
 	}
-	for j, v := range order {
+	for j, v := range columns {
 		if a.cancelledAt(int32(j)) {
 			return false
 		}

@@ -8,7 +8,6 @@ package symbolic
 import (
 	"context"
 
-	"github.com/slicesolve/slicesolve/internal/order"
 	"github.com/slicesolve/slicesolve/internal/par"
 )
 
@@ -63,19 +62,6 @@ func Analyze(ctx context.Context, start []int, columns []int32, pool *par.Pool) 
 		return nil, err
 	}
 	return tree, nil
-}
-
-func (a *pattern) bestOrdering(pool *par.Pool) (*elimination, string) {
-	problem := order.Reduce(a.start, a.columns, a.cancelled)
-	return a.eliminate(problem.MinimumDegree(func(float64) bool { return a.cancelled() })), "minimum degree"
-}
-
-// frontCost returns the entries and flops of size dense columns with the given rows below them.
-func frontCost(size, rows float64) (entries, flops float64) {
-	// A column with r entries below its pivot takes r scalings and r(r+1) flops of update.
-	below := size*rows + size*(size-1)/2
-	squares := size*rows*(rows+size-1) + (size-1)*size*(2*size-1)/6
-	return below + size, squares + 2*below
 }
 
 func filled(n int, value int32) []int32 {

@@ -313,3 +313,88 @@ func TestCancellationAtAnyPoint(t *testing.T) {
 		}
 	}
 }
+
+func TestFillOnMeshes(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	for name, c := range map[string]struct {
+		rows       rowSets
+		nx, ny, nz int
+		slack      float64 // diagonal cuts beat planes where the stencil has no corners
+	}{
+		"9-point":  {mesh(140, 140, 1, 2), 140, 140, 1, 1.2},
+		"5-point":  {mesh(190, 190, 1, 1), 190, 190, 1, 0.7},
+		"27-point": {mesh(18, 18, 18, 3), 18, 18, 18, 1.2},
+		"7-point":  {mesh(24, 25, 26, 1), 24, 25, 26, 0.6},
+	} {
+		start, columns := c.rows.compress()
+		planes := planeDissection(nil, [3]int{}, [3]int{c.nx, c.ny, c.nz}, [3]int{1, c.nx, c.nx * c.ny})
+		want := c.slack * (&pattern{context.Background(), start, columns}).eliminate(planes).flops
+		for _, r := range []rowSets{c.rows, c.rows.shuffled(rng)} {
+			if tree := analyze(t, r, par.New(2)); tree.Flops > want || tree.Ordering != "nested dissection" {
+				t.Errorf("%s: %g flops by %s, want at most %g", name, tree.Flops, tree.Ordering, want)
+			}
+		}
+	}
+}
+
+// planeDissection appends George's ordering of the box from lo to hi.
+func planeDissection(order []int32, lo, hi, stride [3]int) []int32 {
+	axis := 0
+	for i := range 3 {
+		if hi[i] <= lo[i] {
+			return order
+		}
+		if hi[i]-lo[i] > hi[axis]-lo[axis] {
+			axis = i
+		}
+	}
+	if hi[axis]-lo[axis] == 1 {
+		return append(order, int32(lo[0]*stride[0]+lo[1]*stride[1]+lo[2]*stride[2]))
+	}
+	middle := (lo[axis] + hi[axis]) / 2
+	for _, span := range [][2]int{{lo[axis], middle}, {middle + 1, hi[axis]}, {middle, middle + 1}} {
+		lo[axis], hi[axis] = span[0], span[1]
+		order = planeDissection(order, lo, hi, stride)
+	}
+	return order
+}
+
+func TestGuessIsNearAnalyze(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 6))
+	for name, r := range map[string]rowSets{
+		"one row":  make(rowSets, 1),
+		"diagonal": make(rowSets, 5000),
+		"dense":    make(rowSets, 200).withHubs(200, 1),
+		"star":     make(rowSets, 5000).withHubs(3, 1),
+		"tree":     randomTree(rng, 5000),
+		"network":  randomEdges(rng, 5000, 4000),
+		"expander": randomEdges(rng, 2000, 8000),
+		"strip":    mesh(1000, 8, 1, 2),
+		"plate":    mesh(90, 100, 1, 1).withHubs(2, 3),
+		"solid":    mesh(15, 16, 17, 3).shuffled(rng),
+		"blocks":   mesh(12, 12, 12, 1).blocks(rng, 4).beside(mesh(30, 30, 1, 1)),
+	} {
+		tree := analyze(t, r, nil)
+		entries, flops := Guess(r.compress())
+		if e, f := entries/float64(tree.Entries), (flops+1)/(tree.Flops+1); !(e > 0.5 && e < 2 && f > 0.25 && f < 4) {
+			t.Errorf("%s: the guess is %.2f times the entries and %.2f times the flops", name, e, f)
+		}
+	}
+}
+
+func BenchmarkAnalyze(b *testing.B) {
+	for name, r := range map[string]rowSets{
+		"5-point": mesh(300, 300, 1, 1), "7-point": mesh(38, 38, 38, 1), "27-point": mesh(30, 31, 32, 3),
+	} {
+		start, columns := r.compress()
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				tree, err := Analyze(context.Background(), start, columns, par.New(2))
+				if err != nil {
+					b.Fatal(err)
+				}
+				b.ReportMetric(tree.Flops, "flops")
+			}
+		})
+	}
+}
