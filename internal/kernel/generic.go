@@ -12,3 +12,5 @@ func copyRowsVector[T Scalar](*T, int, *T, int, int, int)     {}
 func combineVector[T Scalar]([]T, float64, []T, float64, []T) {}
 func addRunsVector[T Scalar]([]T, []T, []Run, int)            {}
 func maxPartVector[T Scalar]([]T) float64                     { return 0 }
+func addProductsVector(_, _, _ Mat[float64])                  {}
+func moveRowsVector[T Scalar](_, _ Mat[T], _ []int32, _ bool) {}

@@ -119,8 +119,14 @@ func (p *product[T]) runInPlace() {
 	if p.upper {
 		rowStep = 24
 	}
-	for k := 0; k < depth; k += depthStep {
-		job.depth, job.overwrite = min(depthStep, depth-k), p.mode == Set && k == 0
+	// A back substitution meets its panels from last to first, so it reads memory downwards.
+	downwards := p.op != NoTrans && p.bRows != nil
+	for done := 0; done < depth; done += depthStep {
+		job.depth, job.overwrite = min(depthStep, depth-done), p.mode == Set && done == 0
+		k := done
+		if downwards {
+			k = depth - done - job.depth
+		}
 		b := k * p.b.Stride
 		if p.bRows != nil {
 			b, job.bRows = 0, &p.bRows[k]
@@ -133,7 +139,9 @@ func (p *product[T]) runInPlace() {
 				c, cRows = 0, &p.cRows[i]
 			}
 			job.ahead, job.aheadStep = uintptr(a)+4096, 64
-			if p.op != NoTrans {
+			if downwards {
+				job.ahead, job.aheadStep = uintptr(a)-2048, -64
+			} else if p.op != NoTrans {
 				job.ahead = uintptr(a) + uintptr(job.depth*columnStride*size)
 			}
 			j := 0

@@ -135,14 +135,12 @@ func View[To, From any](x []From) []To {
 // Convert sets dst to src times scale, changing the precision. Both are real or both complex.
 func Convert[To, From Scalar](dst []To, src []From, scale float64) {
 	switch {
-	case IsSingle[To]() && IsSingle[From]():
-		convert(View[float32](dst), View[float32](src), scale)
+	case IsSingle[To]() == IsSingle[From]():
+		Scale(dst[:len(src)], scale, View[To](src))
 	case IsSingle[To]():
 		convert(View[float32](dst), View[float64](src), scale)
-	case IsSingle[From]():
-		convert(View[float64](dst), View[float32](src), scale)
 	default:
-		convert(View[float64](dst), View[float64](src), scale)
+		convert(View[float64](dst), View[float32](src), scale)
 	}
 }
 

@@ -17,6 +17,30 @@ func Copy[T Scalar](dst, src Mat[T]) {
 	}
 }
 
+// Gather copies the listed rows of src, which must be valid, to dst.
+func Gather[T Scalar](dst, src Mat[T], rows []int32) {
+	dst.mustBe(len(rows), src.Cols)
+	if len(rows) > 0 && src.Cols > 0 && active != portable {
+		moveRowsVector(dst, src, rows, true)
+		return
+	}
+	for i, row := range rows {
+		copy(dst.Row(i), src.Row(int(row)))
+	}
+}
+
+// Scatter copies src to the listed rows of dst, which must be valid.
+func Scatter[T Scalar](dst Mat[T], rows []int32, src Mat[T]) {
+	src.mustBe(len(rows), dst.Cols)
+	if len(rows) > 0 && src.Cols > 0 && active != portable {
+		moveRowsVector(dst, src, rows, false)
+		return
+	}
+	for i, row := range rows {
+		copy(dst.Row(int(row)), src.Row(i))
+	}
+}
+
 // Combine sets dst = alpha·x + beta·y. Either operand may be dst itself.
 func Combine[T Scalar](dst []T, alpha float64, x []T, beta float64, y []T) {
 	x, y = x[:len(dst)], y[:len(dst)]
@@ -61,4 +85,22 @@ func MaxPart[T Scalar](x []T) float64 {
 		return maxPartPortable(View[float32](x))
 	}
 	return maxPartPortable(View[float64](x))
+}
+
+// AddProducts adds x times y, entry by entry, to dst. A stride of 0 repeats a row: in dst it sums
+// each column's products, and in y it scales each column of x.
+func AddProducts(dst, x, y Mat[float64]) {
+	dst.mustBe(x.Rows, x.Cols)
+	x.mustBe(y.Rows, y.Cols)
+	y.mustBe(dst.Rows, dst.Cols)
+	if x.Rows > 0 && x.Cols > 0 && active != portable {
+		addProductsVector(dst, x, y)
+		return
+	}
+	for i := range x.Rows {
+		sums, factors := dst.Row(i), y.Row(i)
+		for j, v := range x.Row(i) {
+			sums[j] += v * factors[j]
+		}
+	}
 }

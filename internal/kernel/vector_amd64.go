@@ -55,10 +55,10 @@ func nextStrip(left, widest int) (number, bytes, lastBytes int) {
 }
 
 type vectorJob struct {
-	dst, x, y          unsafe.Pointer
-	bytes, count, skip int
-	dstStride, xStride int
-	alpha, beta        pair
+	dst, x, y                   unsafe.Pointer
+	bytes, count, skip          int
+	dstStride, xStride, yStride int
+	alpha, beta                 pair
 }
 
 //go:noescape
@@ -77,6 +77,54 @@ func copyRowsVector[T Scalar](dst *T, dstStride int, src *T, srcStride, rows, co
 		copyRowsAVX512(&job)
 	} else {
 		copyRowsAVX2(&job)
+	}
+}
+
+//go:noescape
+func gatherRowsAVX2(job *vectorJob)
+
+//go:noescape
+func gatherRowsAVX512(job *vectorJob)
+
+//go:noescape
+func scatterRowsAVX2(job *vectorJob)
+
+//go:noescape
+func scatterRowsAVX512(job *vectorJob)
+
+func moveRowsVector[T Scalar](dst, src Mat[T], rows []int32, gather bool) {
+	size := Size[T]()
+	job := vectorJob{
+		dst: unsafe.Pointer(&dst.Data[0]), x: unsafe.Pointer(&src.Data[0]), y: unsafe.Pointer(&rows[0]),
+		dstStride: dst.Stride * size, xStride: src.Stride * size, count: len(rows), bytes: src.Cols * size,
+	}
+	switch {
+	case active == avx512 && gather:
+		gatherRowsAVX512(&job)
+	case active == avx512:
+		scatterRowsAVX512(&job)
+	case gather:
+		gatherRowsAVX2(&job)
+	default:
+		scatterRowsAVX2(&job)
+	}
+}
+
+//go:noescape
+func addProductsAVX2(job *vectorJob)
+
+//go:noescape
+func addProductsAVX512(job *vectorJob)
+
+func addProductsVector(dst, x, y Mat[float64]) {
+	job := vectorJob{
+		dst: unsafe.Pointer(&dst.Data[0]), x: unsafe.Pointer(&x.Data[0]), y: unsafe.Pointer(&y.Data[0]),
+		dstStride: 8 * dst.Stride, xStride: 8 * x.Stride, yStride: 8 * y.Stride, count: x.Rows, bytes: 8 * x.Cols,
+	}
+	if active == avx512 {
+		addProductsAVX512(&job)
+	} else {
+		addProductsAVX2(&job)
 	}
 }
 

@@ -36,6 +36,78 @@ swept:
 	VZEROUPPER
 	RET
 
+TEXT ·gatherRowsAVX2(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ vectorJob_dst(DI), DX
+	MOVQ vectorJob_x(DI), SI
+	MOVQ vectorJob_y(DI), R9
+	MOVQ vectorJob_count(DI), R8
+	MOVQ SI, R10
+row:
+	MOVLQSX (R9), SI
+	IMULQ vectorJob_xStride(DI), SI
+	ADDQ R10, SI
+	MOVQ vectorJob_bytes(DI), CX
+	XORQ AX, AX
+	JMP test
+whole:
+	VMOVUPS (SI)(AX*1), Y0
+	VMOVUPS Y0, (DX)(AX*1)
+	ADDQ $32, AX
+test:
+	SUBQ $32, CX
+	JGE whole
+	ADDQ $32, CX
+	JEQ swept
+	LEAQ ·maskWords+32(SB), R15
+	SUBQ CX, R15
+	VMOVDQU (R15), Y15
+	VMASKMOVPS (SI)(AX*1), Y15, Y0
+	VMASKMOVPS Y0, Y15, (DX)(AX*1)
+swept:
+	ADDQ vectorJob_dstStride(DI), DX
+	ADDQ $4, R9
+	DECQ R8
+	JNE row
+	VZEROUPPER
+	RET
+
+TEXT ·scatterRowsAVX2(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ vectorJob_dst(DI), DX
+	MOVQ vectorJob_x(DI), SI
+	MOVQ vectorJob_y(DI), R9
+	MOVQ vectorJob_count(DI), R8
+	MOVQ DX, R10
+row:
+	MOVLQSX (R9), DX
+	IMULQ vectorJob_dstStride(DI), DX
+	ADDQ R10, DX
+	MOVQ vectorJob_bytes(DI), CX
+	XORQ AX, AX
+	JMP test
+whole:
+	VMOVUPS (SI)(AX*1), Y0
+	VMOVUPS Y0, (DX)(AX*1)
+	ADDQ $32, AX
+test:
+	SUBQ $32, CX
+	JGE whole
+	ADDQ $32, CX
+	JEQ swept
+	LEAQ ·maskWords+32(SB), R15
+	SUBQ CX, R15
+	VMOVDQU (R15), Y15
+	VMASKMOVPS (SI)(AX*1), Y15, Y0
+	VMASKMOVPS Y0, Y15, (DX)(AX*1)
+swept:
+	ADDQ vectorJob_xStride(DI), SI
+	ADDQ $4, R9
+	DECQ R8
+	JNE row
+	VZEROUPPER
+	RET
+
 TEXT ·maxWordAVX2(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
 	MOVQ vectorJob_dst(DI), DX
@@ -70,6 +142,45 @@ swept:
 	VPMAXSD X0, X1, X1
 	VMOVD X1, AX
 	MOVQ AX, vectorJob_count(DI)
+	VZEROUPPER
+	RET
+
+TEXT ·addProductsAVX2(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ vectorJob_dst(DI), DX
+	MOVQ vectorJob_x(DI), SI
+	MOVQ vectorJob_y(DI), BX
+	MOVQ vectorJob_count(DI), R8
+row:
+	MOVQ vectorJob_bytes(DI), CX
+	XORQ AX, AX
+	JMP test
+whole:
+	VMOVUPS (SI)(AX*1), Y0
+	VMOVUPS (BX)(AX*1), Y1
+	VMOVUPS (DX)(AX*1), Y2
+	VFMADD231PD Y0, Y1, Y2
+	VMOVUPS Y2, (DX)(AX*1)
+	ADDQ $32, AX
+test:
+	SUBQ $32, CX
+	JGE whole
+	ADDQ $32, CX
+	JEQ swept
+	LEAQ ·maskWords+32(SB), R15
+	SUBQ CX, R15
+	VMOVDQU (R15), Y15
+	VMASKMOVPS (SI)(AX*1), Y15, Y0
+	VMASKMOVPS (BX)(AX*1), Y15, Y1
+	VMASKMOVPS (DX)(AX*1), Y15, Y2
+	VFMADD231PD Y0, Y1, Y2
+	VMASKMOVPS Y2, Y15, (DX)(AX*1)
+swept:
+	ADDQ vectorJob_xStride(DI), SI
+	ADDQ vectorJob_yStride(DI), BX
+	ADDQ vectorJob_dstStride(DI), DX
+	DECQ R8
+	JNE row
 	VZEROUPPER
 	RET
 

@@ -37,6 +37,80 @@ swept:
 	VZEROUPPER
 	RET
 
+TEXT ·gatherRowsAVX512(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ vectorJob_dst(DI), DX
+	MOVQ vectorJob_x(DI), SI
+	MOVQ vectorJob_y(DI), R9
+	MOVQ vectorJob_count(DI), R8
+	MOVQ SI, R10
+row:
+	MOVLQSX (R9), SI
+	IMULQ vectorJob_xStride(DI), SI
+	ADDQ R10, SI
+	MOVQ vectorJob_bytes(DI), CX
+	XORQ AX, AX
+	JMP test
+whole:
+	VMOVUPS (SI)(AX*1), Z0
+	VMOVUPS Z0, (DX)(AX*1)
+	ADDQ $64, AX
+test:
+	SUBQ $64, CX
+	JGE whole
+	ADDQ $64, CX
+	JEQ swept
+	SHRQ $2, CX
+	MOVQ $-1, R15
+	BZHIQ CX, R15, R15
+	KMOVW R15, K1
+	VMOVUPS.Z (SI)(AX*1), K1, Z0
+	VMOVUPS Z0, K1, (DX)(AX*1)
+swept:
+	ADDQ vectorJob_dstStride(DI), DX
+	ADDQ $4, R9
+	DECQ R8
+	JNE row
+	VZEROUPPER
+	RET
+
+TEXT ·scatterRowsAVX512(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ vectorJob_dst(DI), DX
+	MOVQ vectorJob_x(DI), SI
+	MOVQ vectorJob_y(DI), R9
+	MOVQ vectorJob_count(DI), R8
+	MOVQ DX, R10
+row:
+	MOVLQSX (R9), DX
+	IMULQ vectorJob_dstStride(DI), DX
+	ADDQ R10, DX
+	MOVQ vectorJob_bytes(DI), CX
+	XORQ AX, AX
+	JMP test
+whole:
+	VMOVUPS (SI)(AX*1), Z0
+	VMOVUPS Z0, (DX)(AX*1)
+	ADDQ $64, AX
+test:
+	SUBQ $64, CX
+	JGE whole
+	ADDQ $64, CX
+	JEQ swept
+	SHRQ $2, CX
+	MOVQ $-1, R15
+	BZHIQ CX, R15, R15
+	KMOVW R15, K1
+	VMOVUPS.Z (SI)(AX*1), K1, Z0
+	VMOVUPS Z0, K1, (DX)(AX*1)
+swept:
+	ADDQ vectorJob_xStride(DI), SI
+	ADDQ $4, R9
+	DECQ R8
+	JNE row
+	VZEROUPPER
+	RET
+
 TEXT ·maxWordAVX512(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
 	MOVQ vectorJob_dst(DI), DX
@@ -74,6 +148,46 @@ swept:
 	VPMAXSD X0, X1, X1
 	VMOVD X1, AX
 	MOVQ AX, vectorJob_count(DI)
+	VZEROUPPER
+	RET
+
+TEXT ·addProductsAVX512(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ vectorJob_dst(DI), DX
+	MOVQ vectorJob_x(DI), SI
+	MOVQ vectorJob_y(DI), BX
+	MOVQ vectorJob_count(DI), R8
+row:
+	MOVQ vectorJob_bytes(DI), CX
+	XORQ AX, AX
+	JMP test
+whole:
+	VMOVUPS (SI)(AX*1), Z0
+	VMOVUPS (BX)(AX*1), Z1
+	VMOVUPS (DX)(AX*1), Z2
+	VFMADD231PD Z0, Z1, Z2
+	VMOVUPS Z2, (DX)(AX*1)
+	ADDQ $64, AX
+test:
+	SUBQ $64, CX
+	JGE whole
+	ADDQ $64, CX
+	JEQ swept
+	SHRQ $2, CX
+	MOVQ $-1, R15
+	BZHIQ CX, R15, R15
+	KMOVW R15, K1
+	VMOVUPS.Z (SI)(AX*1), K1, Z0
+	VMOVUPS.Z (BX)(AX*1), K1, Z1
+	VMOVUPS.Z (DX)(AX*1), K1, Z2
+	VFMADD231PD Z0, Z1, Z2
+	VMOVUPS Z2, K1, (DX)(AX*1)
+swept:
+	ADDQ vectorJob_xStride(DI), SI
+	ADDQ vectorJob_yStride(DI), BX
+	ADDQ vectorJob_dstStride(DI), DX
+	DECQ R8
+	JNE row
 	VZEROUPPER
 	RET
 

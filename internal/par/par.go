@@ -33,6 +33,15 @@ func (p *Pool) Workers() int {
 	return p.workers
 }
 
+// Idle returns how many workers have nothing to do just now. Only a division of work that
+// cannot change the result may depend on it.
+func (p *Pool) Idle() int {
+	if p == nil {
+		return 0
+	}
+	return int(p.idle.Load())
+}
+
 func (p *Pool) acquire() bool {
 	for p != nil {
 		idle := p.idle.Load()

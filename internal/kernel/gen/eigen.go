@@ -84,6 +84,12 @@ func vecMul(f *file, s isa, name string, t scalar, direct, adjoint bool) {
 		f.op("XORQ AX, AX")
 	}
 	f.label("columns")
+	if direct && adjoint { // the only product whose matrix may come from memory
+		f.op("LEAQ (AX)(R10*%d), R15", rows)
+		for _, start := range starts {
+			f.op("PREFETCHT0 (%s)(R15*1)", start)
+		}
+	}
 	if adjoint {
 		s.load(f, "(BX)(AX*1)", x, false)
 		if t.complex {

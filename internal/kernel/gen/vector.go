@@ -3,7 +3,10 @@ package main
 // vectors writes the routines that stream over rows.
 func vectors(f *file, s isa) {
 	copyRows(f, s)
+	moveRows(f, s, "gatherRows", "SI", "xStride", "DX", "dstStride")
+	moveRows(f, s, "scatterRows", "DX", "dstStride", "SI", "xStride")
 	maxWord(f, s)
+	addProducts(f, s)
 	for _, t := range scalars[:2] {
 		combine(f, s, t)
 		addRuns(f, s, t)
@@ -37,12 +40,56 @@ func copyRows(f *file, s isa) {
 	beginVector(f, "copyRows"+s.name)
 	f.op("MOVQ vectorJob_count(DI), R8")
 	f.label("row")
+	copyRow(f, s)
+	f.op("ADDQ vectorJob_xStride(DI), SI")
+	f.op("ADDQ vectorJob_dstStride(DI), DX")
+	f.op("DECQ R8")
+	f.op("JNE row")
+	f.end()
+}
+
+// moveRows is copyRows where the list at y names the rows of one operand.
+func moveRows(f *file, s isa, name, listed, listedStride, plain, plainStride string) {
+	beginVector(f, name+s.name)
+	f.op("MOVQ vectorJob_y(DI), R9")
+	f.op("MOVQ vectorJob_count(DI), R8")
+	f.op("MOVQ %s, R10", listed)
+	f.label("row")
+	f.op("MOVLQSX (R9), %s", listed)
+	f.op("IMULQ vectorJob_%s(DI), %s", listedStride, listed)
+	f.op("ADDQ R10, %s", listed)
+	copyRow(f, s)
+	f.op("ADDQ vectorJob_%s(DI), %s", plainStride, plain)
+	f.op("ADDQ $4, R9")
+	f.op("DECQ R8")
+	f.op("JNE row")
+	f.end()
+}
+
+func copyRow(f *file, s isa) {
 	f.op("MOVQ vectorJob_bytes(DI), CX")
 	sweep(f, s, func(masked bool) {
 		s.load(f, "(SI)(AX*1)", s.reg(0), masked)
 		s.store(f, s.reg(0), "(DX)(AX*1)", masked)
 	})
+}
+
+// addProducts writes dst += x∘y, row after row, in double precision.
+func addProducts(f *file, s isa) {
+	beginVector(f, "addProducts"+s.name)
+	f.op("MOVQ vectorJob_y(DI), BX")
+	f.op("MOVQ vectorJob_count(DI), R8")
+	f.label("row")
+	f.op("MOVQ vectorJob_bytes(DI), CX")
+	sweep(f, s, func(masked bool) {
+		for i, base := range []string{"SI", "BX", "DX"} {
+			s.load(f, "("+base+")(AX*1)", s.reg(i), masked)
+		}
+		f.op("VFMADD231PD %s, %s, %s", s.reg(0), s.reg(1), s.reg(2))
+		s.store(f, s.reg(2), "(DX)(AX*1)", masked)
+	})
 	f.op("ADDQ vectorJob_xStride(DI), SI")
+	f.op("ADDQ vectorJob_yStride(DI), BX")
 	f.op("ADDQ vectorJob_dstStride(DI), DX")
 	f.op("DECQ R8")
 	f.op("JNE row")

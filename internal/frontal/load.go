@@ -1,0 +1,103 @@
+package frontal
+
+import (
+	"math"
+
+	"github.com/slicesolve/slicesolve/internal/kernel"
+)
+
+// loader adds one row of the matrix, from its diagonal on, to a row of a front.
+// Side 1 is the transpose.
+type loader[T kernel.Scalar] func(dst []T, position []int32, row, side int)
+
+func newLoader[T, S kernel.Scalar](m Shifted[S], scale []float64) loader[T] {
+	return func(dst []T, position []int32, row, side int) {
+		// The rows merge before rounding to T, so that a shift cancels in double precision.
+		a, aFirst := m.A.Start[row+1]-1, m.A.Start[row]
+		bColumns, bValues := []int32{int32(row)}, []S{1}
+		if m.B.Start != nil {
+			bColumns, bValues = m.B.Columns[m.B.Start[row]:m.B.Start[row+1]], m.B.Values[m.B.Start[row]:m.B.Start[row+1]]
+		}
+		sign := float64(1 - 2*side)
+		for b := len(bColumns) - 1; ; {
+			aColumn, bColumn := int32(-1), int32(-1)
+			if a >= aFirst {
+				aColumn = m.A.Columns[a]
+			}
+			if b >= 0 {
+				bColumn = bColumns[b]
+			}
+			column := max(aColumn, bColumn)
+			if int(column) < row {
+				return
+			}
+			var re, im float64
+			if aColumn == column {
+				re, im = kernel.Re(m.A.Values[a]), sign*kernel.Im(m.A.Values[a])
+				a--
+			}
+			if bColumn == column {
+				bRe, bIm := kernel.Re(bValues[b]), sign*kernel.Im(bValues[b])
+				re = math.FMA(-real(m.Z), bRe, re) + imag(m.Z)*bIm
+				im -= real(m.Z)*bIm + imag(m.Z)*bRe
+				b--
+			}
+			if scale != nil {
+				both := scale[row] * scale[column]
+				re, im = re*both, im*both
+			}
+			dst[position[column]] += kernel.Make[T](re, im)
+		}
+	}
+}
+
+// equilibrate returns powers of two that bring the largest entry of each row and column of
+// |A| + |z||B| near 1, so that pivots in different units compare fairly. It returns nil where
+// no scaling is needed.
+func equilibrate[S kernel.Scalar](m Shifted[S], single bool) []float64 {
+	n, z := m.A.Order(), math.Abs(real(m.Z))+math.Abs(imag(m.Z))
+	scale, largest := make([]float64, n), make([]float64, n)
+	for i := range scale {
+		scale[i] = 1
+	}
+	rowMax := func(s kernel.Sparse[S], i int) (big float64) {
+		values := s.Values[s.Start[i]:s.Start[i+1]]
+		for k, j := range s.Columns[s.Start[i]:s.Start[i+1]] {
+			if v := magnitude(values[k]) * scale[j]; v > big {
+				big = v
+			}
+		}
+		return big
+	}
+	for sweep := range 12 {
+		low, high := math.Inf(1), 0.0
+		for i := range largest {
+			b := scale[i]
+			if m.B.Start != nil {
+				b = rowMax(m.B, i)
+			}
+			if largest[i] = scale[i] * (rowMax(m.A, i) + z*b); largest[i] > 0 {
+				low, high = min(low, largest[i]), max(high, largest[i])
+			}
+		}
+		if sweep == 0 && high <= 16*low && (low > 0x1p-8 && high < 0x1p8 || !single && low > 0x1p-60 && high < 0x1p60) {
+			return nil
+		}
+		if low >= 0.25 && high <= 4 {
+			break
+		}
+		for i, big := range largest {
+			_, exponent := math.Frexp(big)
+			scale[i] = math.Ldexp(scale[i], -exponent/2)
+		}
+	}
+	return scale
+}
+
+// magnitude is within √2 of the modulus, and cheaper.
+func magnitude[T kernel.Scalar](x T) float64 {
+	if kernel.IsComplex[T]() {
+		return math.Abs(kernel.Re(x)) + math.Abs(kernel.Im(x))
+	}
+	return math.Abs(kernel.Re(x))
+}

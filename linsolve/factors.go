@@ -1,0 +1,200 @@
+package linsolve
+
+import (
+	"context"
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/frontal"
+	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/operator"
+	"github.com/slicesolve/slicesolve/internal/tall"
+	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// factors F of K = A − zB, in either precision, for a pencil of type T and vectors of type V.
+type factors[T, V matrix.Scalar] struct {
+	pencil     operator.Pencil[T]
+	z          complex128
+	single     bool
+	solve      func(ctx context.Context, x, b kernel.Mat[V], adjoint bool) error
+	release    func()
+	scale      func() []float64
+	solveFlops float64 // for each column
+
+	// What probe finds.
+	inertia       Inertia
+	backwardError float64 // of one solve
+	contraction   float64 // of the error, by one step of correction
+}
+
+func factorize[T, V matrix.Scalar](ctx context.Context, d *Direct[T], z complex128, single bool, phase work.Phase) (*factors[T, V], error) {
+	env, tree := work.From(ctx), d.analysis.tree
+	f := &factors[T, V]{pencil: d.pencil, z: z, single: single, solveFlops: tall.Flops[V](2, 1, int(tree.Entries))}
+	flops := tall.Flops[V](1, 1, 1) / 2 * tree.Flops
+	if kernel.IsComplex[T]() && imag(z) != 0 {
+		flops *= 2
+	}
+	env.Charge(phase, flops)
+	if env.Factorizations.Add(1); single {
+		env.SingleFactorizations.Add(1)
+	}
+	switch {
+	case kernel.IsComplex[V]() && single:
+		return f, attach[complex64](ctx, f, d)
+	case kernel.IsComplex[V]():
+		return f, attach[complex128](ctx, f, d)
+	case single:
+		return f, attach[float32](ctx, f, d)
+	}
+	return f, attach[float64](ctx, f, d)
+}
+
+func attach[F kernel.Scalar, T, V matrix.Scalar](ctx context.Context, f *factors[T, V], d *Direct[T]) error {
+	numeric, err := frontal.Factor[F](ctx, d.schedule, frontal.Shifted[T]{A: d.a, B: d.b, Z: f.z})
+	if err != nil {
+		return err
+	}
+	f.release, f.scale, f.inertia.Negative = numeric.Release, numeric.Scale, numeric.Negative
+	f.solve = func(ctx context.Context, x, b kernel.Mat[V], adjoint bool) error {
+		return frontal.Solve(ctx, numeric, x, b, adjoint)
+	}
+	return nil
+}
+
+const (
+	probeColumns = 4
+	// stable is a backward error that correction would not usefully improve.
+	stable = 5e-14
+)
+
+// probe tests the factors on random vectors, and reports whether they can be trusted.
+//
+// The inertia of F is that of K unless M = I − F⁻¹K has an eigenvalue of 1 or more. Then no power of M
+// could shrink a random vector's component along it, so if some power leaves less than 0.02 of four
+// random vectors, the inertia is wrong with a probability under 1e-7. The same powers show how fast
+// correction converges, which must be fast if the factors are for solving.
+func (f *factors[T, V]) probe(ctx context.Context, forSolving bool) (bool, error) {
+	arena, n, scale := work.From(ctx).Arena, f.pencil.Order(), f.scale()
+	x, y := work.Mat[V](arena, n, 2*probeColumns), work.Mat[V](arena, n, 2*probeColumns)
+	defer work.Put(arena, x.Data, y.Data)
+	// The left half of x is the error that M acts on; the right half is for inverse iteration.
+	tall.Randomize(x, rand.NewPCG(0x51ce, math.Float64bits(real(f.z))))
+	masses := operator.Diagonal(f.pencil.B)
+	for i := range n {
+		row, weight := x.Row(i), 1.0
+		if masses != nil {
+			if weight = 0; masses[i] > 0 {
+				weight = 1 / math.Sqrt(masses[i])
+			}
+		}
+		for j := range probeColumns {
+			row[j] *= kernel.Make[V](scale[i], 0)
+			row[probeColumns+j] *= kernel.Make[V](weight, 0)
+		}
+	}
+	errorsOf := func(m kernel.Mat[V]) kernel.Mat[V] { return m.ColRange(0, probeColumns) }
+	iterates := func(m kernel.Mat[V]) kernel.Mat[V] { return m.ColRange(probeColumns, 2*probeColumns) }
+	size, load, iterateSize := scaledNorm(errorsOf(x), scale, -1), 0.0, math.Sqrt(probeColumns)
+	steps := 3
+	if f.single {
+		steps = 6
+	}
+	for step := 0; ; step++ {
+		operator.Shifted(ctx, f.pencil.A, f.pencil.B, f.z, y, x)
+		residual := scaledNorm(errorsOf(y), scale, 1)
+		if step == 0 {
+			load = max(residual, size/4) // the equilibrated K has entries near 1, unless they cancel
+		} else if step == 1 {
+			f.backwardError = residual / load
+		}
+		settled := step > 0 && size < 0.02 && (step > 1 || !forSolving || f.backwardError <= stable)
+		if settled && (step > 1 || f.inertia.Distance > 1e4*f.inertia.Rounding || imag(f.z) != 0) {
+			return !forSolving || f.backwardError <= stable || f.contraction < 0.02, ctx.Err()
+		}
+		if step == steps || step > 1 && !(f.contraction < 0.3) {
+			return false, ctx.Err()
+		}
+		operator.Apply(ctx, f.pencil.B, operator.As[T](iterates(y)), operator.As[T](iterates(x)), kernel.Terms{Scale: 1 / iterateSize})
+		if err := f.solve(ctx, y, y, false); err != nil {
+			return false, err
+		}
+		for i := range n {
+			row, solved := x.Row(i), y.Row(i)
+			for j := range probeColumns {
+				row[j], row[probeColumns+j] = row[j]-solved[j], solved[probeColumns+j]
+			}
+		}
+		next := scaledNorm(errorsOf(x), scale, -1)
+		if f.contraction = 0; next != 0 {
+			f.contraction = next / size
+		}
+		size = next
+		if iterateSize = 1; imag(f.z) == 0 {
+			iterateSize = f.locateNearest(ctx, iterates(x))
+		}
+	}
+}
+
+// locateNearest updates Distance and Rounding from a step of inverse iteration, and returns the iterates' size.
+func (f *factors[T, V]) locateNearest(ctx context.Context, iterates kernel.Mat[V]) float64 {
+	x := operator.As[T](iterates)
+	bx, release := operator.Times(ctx, f.pencil.B, x)
+	defer release()
+	masses, total := tall.Dots(ctx, x, bx), 0.0
+	for _, mass := range masses {
+		total += max(mass, 0)
+	}
+	if total == 0 {
+		f.inertia.Distance = math.Inf(1)
+		return 1
+	}
+	heaviest := max(0, slices.Index(masses, slices.Max(masses)))
+	f.inertia.Distance = 1 / math.Sqrt(total)
+	f.inertia.Rounding = f.pencil.Rounding(real(f.z), operator.Moduli(x, heaviest, 1/math.Sqrt(masses[heaviest])))
+	return math.Sqrt(total)
+}
+
+// scaledNorm returns the Frobenius norm of diag(scale)^power·x, where power is 1 or −1.
+func scaledNorm[V matrix.Scalar](x kernel.Mat[V], scale []float64, power int) float64 {
+	total := 0.0
+	for i, s := range scale {
+		sum := 0.0
+		for _, v := range x.Data[i*x.Stride:][:x.Cols] {
+			sum += kernel.Abs2(v)
+		}
+		if power < 0 {
+			s = 1 / s
+		}
+		total += sum * s * s
+	}
+	return math.Sqrt(total)
+}
+
+// refinedSolve solves, then corrects from the residual as often as probe showed the tolerance to need.
+func (f *factors[T, V]) refinedSolve(ctx context.Context, xData, bData []V, request Request) error {
+	env, n, z := work.From(ctx), f.pencil.Order(), f.z
+	if err := checkPanels(n, request.Columns, len(xData), len(bData)); err != nil {
+		return err
+	}
+	if request.Adjoint {
+		z = cmplx.Conj(z)
+	}
+	x, b := kernel.Shape(xData, n, request.Columns), kernel.Shape(bData, n, request.Columns)
+	env.Charge(work.Filter, f.solveFlops*float64(b.Cols))
+	err := f.solve(ctx, x, b, request.Adjoint)
+	for backward, forward := f.backwardError, f.contraction; err == nil && backward > stable && forward > request.Tolerance; {
+		r := work.Mat[V](env.Arena, n, b.Cols)
+		operator.Shifted(ctx, f.pencil.A, f.pencil.B, z, r, x)
+		operator.Combine(ctx, r, 1, b, -1)
+		env.Charge(work.Filter, f.solveFlops*float64(b.Cols))
+		err = f.solve(ctx, r, r, request.Adjoint)
+		operator.Combine(ctx, x, 1, r, 1)
+		work.Put(env.Arena, r.Data)
+		backward, forward = backward*f.contraction, forward*f.contraction
+	}
+	return err
+}
