@@ -18,27 +18,26 @@ func (r *reduction[T]) transformBack(ctx context.Context, pool *par.Pool, x kern
 	if x.Cols > 400 {
 		block = 64
 	}
+	const tile = 32 // columns in the widest tile of a product
+	width := min(max((x.Cols/pool.Workers()+tile)/tile, 4), 2048/(tile*kernel.Size[T]())) * tile
 	memory := borrow[T](block * (r.n + 2*block + 2*x.Cols))
 	defer memory.release()
 	for first := (count - 1) / block * block; first >= 0; first -= block {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
 		memory.used = 0
 		u, rows := r.a.Sub(first, min(first+block, count), first+1, r.n), x.RowRange(first+1, r.n)
 		factor := blockFactor(u, memory)
 		inner, mixed := takeMat[T](memory, u.Rows, x.Cols), takeMat[T](memory, u.Rows, x.Cols)
-		const width = 32 // columns in the widest tile of a product
-		const grain = 1 << 21
-		apply := func(lo, hi int) {
+		err := pool.Try((x.Cols+width-1)/width, func(piece int) error {
+			lo, hi := piece*width, min((piece+1)*width, x.Cols)
 			rows, inner, mixed := rows.ColRange(lo, hi), inner.ColRange(lo, hi), mixed.ColRange(lo, hi)
 			kernel.Mul(inner, kernel.Set, u, kernel.NoTrans, rows)
 			kernel.Mul(mixed, kernel.Set, factor, kernel.NoTrans, inner)
 			kernel.Mul(rows, kernel.Sub, u, kernel.ConjTrans, mixed)
-		}
-		pool.Ranges((x.Cols+width-1)/width, max(3, grain/(width*u.Rows*u.Cols)), func(_, lo, hi int) {
-			apply(lo*width, min(hi*width, x.Cols))
+			return ctx.Err()
 		})
+		if err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -28,10 +28,8 @@ type divider struct {
 // newDivider leaves the caller to fill values with the diagonal and couplings with the off-diagonal.
 func newDivider(n int) divider {
 	memory := borrow[float64](n * (strideFor(n) + 3))
-	vectors := takeMat[float64](memory, n, strideFor(n))
-	vectors.Zero()
 	return divider{
-		memory: memory, vectors: vectors.ColRange(0, n),
+		memory: memory, vectors: takeMat[float64](memory, n, strideFor(n)).ColRange(0, n),
 		values: take[float64](memory, n), couplings: take[float64](memory, n), order: take[int](memory, n),
 	}
 }
@@ -76,6 +74,7 @@ func (t divider) findValues(ctx context.Context, pool *par.Pool, lo, hi int) (*m
 		return nil, err
 	}
 	if hi-lo <= leafOrder {
+		t.vectors.RowRange(lo, hi).Zero()
 		err := implicitQL(t.values[lo:hi], t.couplings[lo:hi], t.vectors.Sub(lo, hi, lo, hi))
 		for i := lo; i < hi; i++ {
 			t.order[i] = i

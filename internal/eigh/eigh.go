@@ -42,8 +42,11 @@ func Select[T Scalar](ctx context.Context, pool *par.Pool, a kernel.Mat[T], choo
 	if err != nil {
 		return nil, vectors, err
 	}
-	r := newReduction(a, scale)
+	r := newReduction[T](a.Rows)
 	defer r.memory.release()
+	if err := r.load(ctx, a, scale); err != nil {
+		return nil, vectors, err
+	}
 	t := newDivider(a.Rows)
 	defer t.memory.release()
 	if err := r.run(ctx, pool, t.values, t.couplings); err != nil {
@@ -53,7 +56,9 @@ func Select[T Scalar](ctx context.Context, pool *par.Pool, a kernel.Mat[T], choo
 	if err != nil {
 		return nil, vectors, err
 	}
-	vectors = asColumns(t.vectors, rows, r.phases)
+	if vectors, err = asColumns(ctx, t.vectors, rows, r.phases); err != nil {
+		return nil, vectors, err
+	}
 	if err := r.transformBack(ctx, pool, vectors); err != nil {
 		return nil, kernel.Mat[T]{}, err
 	}
@@ -80,7 +85,10 @@ func Tridiagonal(ctx context.Context, diagonal, offDiagonal []float64) (values [
 	if err != nil {
 		return nil, vectors, err
 	}
-	return values, asColumns[float64](t.vectors, rows, nil), nil
+	if vectors, err = asColumns[float64](ctx, t.vectors, rows, nil); err != nil {
+		return nil, vectors, err
+	}
+	return values, vectors, nil
 }
 
 // unitScale returns a power of two that brings the largest entry near 1.
@@ -96,12 +104,15 @@ func unitScale(largest float64) (float64, error) {
 }
 
 // asColumns returns the listed rows of q as columns, with entry i of each multiplied by phases[i], if any.
-func asColumns[T Scalar](q kernel.Mat[float64], rows []int, phases []T) kernel.Mat[T] {
+func asColumns[T Scalar](ctx context.Context, q kernel.Mat[float64], rows []int, phases []T) (kernel.Mat[T], error) {
 	x := kernel.NewMat[T](q.Cols, len(rows))
 	const group = 32 // rows of q that stay in cache
 	for j0 := 0; j0 < len(rows); j0 += group {
 		some := rows[j0:min(j0+group, len(rows))]
 		for i := range x.Rows {
+			if i%256 == 0 && ctx.Err() != nil {
+				return kernel.Mat[T]{}, ctx.Err()
+			}
 			re, im := 1.0, 0.0
 			if phases != nil {
 				re, im = kernel.Re(phases[i]), kernel.Im(phases[i])
@@ -113,5 +124,5 @@ func asColumns[T Scalar](q kernel.Mat[float64], rows []int, phases []T) kernel.M
 			}
 		}
 	}
-	return x
+	return x, nil
 }

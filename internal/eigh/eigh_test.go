@@ -170,7 +170,7 @@ func bothScalars(t *testing.T, onReal, onComplex func(*testing.T, *rand.Rand)) {
 }
 
 func testFamilies[T Scalar](t *testing.T, r *rand.Rand) {
-	for _, n := range []int{0, 1, 2, 3, 5, 8, 9, 16, 17, 18, 33, 34, 35, 64, 101, 300} {
+	for _, n := range []int{0, 1, 2, 3, 5, 8, 9, 16, 17, 18, 33, 34, 35, 64, 101, 210} {
 		for name, a := range families[T](r, n) {
 			values, x, err := Decompose(t.Context(), nil, upperOnly(a))
 			if err != nil {
@@ -184,7 +184,7 @@ func testFamilies[T Scalar](t *testing.T, r *rand.Rand) {
 func TestFamilies(t *testing.T) { bothScalars(t, testFamilies[float64], testFamilies[complex128]) }
 
 func testSelect[T Scalar](t *testing.T, r *rand.Rand) {
-	for _, n := range []int{0, 7, 40, 150} {
+	for _, n := range []int{0, 7, 40, 131} {
 		for name, a := range families[T](r, n) {
 			for _, share := range []float64{0, 0.3, 1} {
 				var chosen []float64
@@ -284,7 +284,7 @@ func testScales[T Scalar](t *testing.T, r *rand.Rand) {
 func TestScales(t *testing.T) { bothScalars(t, testScales[float64], testScales[complex128]) }
 
 func testWorkers[T Scalar](t *testing.T, r *rand.Rand) {
-	a := blockTridiagonal[T](r, 610, 16)
+	a := blockTridiagonal[T](r, 420, 16)
 	values, x, err := Decompose(t.Context(), par.New(4), a.Clone())
 	again, y, errAgain := Decompose(t.Context(), par.New(4), a.Clone())
 	if err != nil || errAgain != nil || !slices.Equal(values, again) || !slices.Equal(x.Data, y.Data) {

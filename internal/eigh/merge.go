@@ -168,7 +168,8 @@ func (m *merge) formVectors(ctx context.Context, pool *par.Pool, rows []int) err
 			count++
 		}
 	}
-	const mostAtOnce = 192
+	// A product takes about 0.05 s at most, so that cancellation is prompt.
+	mostAtOnce := min(max(int(0.05*kernel.Rate())/(k*len(m.values)+1), 24), 192)
 	pieces := (count + mostAtOnce - 1) / mostAtOnce
 	return pool.Try(pieces, func(piece int) error {
 		lo, hi := piece*count/pieces, (piece+1)*count/pieces

@@ -18,37 +18,45 @@ type reduction[T Scalar] struct {
 	a kernel.Mat[T]
 	// panel holds the rows u, w of the updates uᴴ·w + wᴴ·u not yet applied; swapped holds w, u.
 	panel, swapped kernel.Mat[T]
-	factors        []T // one for each row of panel
-	product        []T
+	factors        []T           // one for each row of panel
+	products       kernel.Mat[T] // a row for each piece of a product with a
 	phases         []T
 }
 
 const (
 	panelSteps = 16     // reflections applied at once; a multiple of kernel.VecCols
+	mostPieces = 8      // of a product of a vector and the matrix
 	negligible = 1e-100 // beside 1, and safe to square
 )
 
-func newReduction[T Scalar](a kernel.Mat[T], scale float64) reduction[T] {
-	n, size, stride := a.Rows, padded(a.Rows), strideFor(a.Rows)
-	memory := borrow[T]((size+4*panelSteps+2)*stride + 2*panelSteps)
-	r := reduction[T]{
+func newReduction[T Scalar](n int) reduction[T] {
+	size, stride := padded(n), strideFor(n)
+	memory := borrow[T]((size+4*panelSteps+mostPieces+1)*stride + 2*panelSteps)
+	return reduction[T]{
 		n: n, memory: memory,
-		a:       takeMat[T](memory, size, stride).ColRange(0, size),
-		panel:   takeMat[T](memory, 2*panelSteps, stride).ColRange(0, size),
-		swapped: takeMat[T](memory, 2*panelSteps, stride).ColRange(0, size),
-		factors: take[T](memory, 2*panelSteps),
-		product: take[T](memory, size),
-		phases:  take[T](memory, n),
+		a:        takeMat[T](memory, size, stride).ColRange(0, size),
+		panel:    takeMat[T](memory, 2*panelSteps, stride).ColRange(0, size),
+		swapped:  takeMat[T](memory, 2*panelSteps, stride).ColRange(0, size),
+		factors:  take[T](memory, 2*panelSteps),
+		products: takeMat[T](memory, mostPieces, stride).ColRange(0, size),
+		phases:   take[T](memory, n),
 	}
-	for i := range size {
+}
+
+// load copies in the upper triangle of a, scaled.
+func (r *reduction[T]) load(ctx context.Context, a kernel.Mat[T], scale float64) error {
+	for i := range r.a.Rows {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		row := r.a.Row(i)
 		clear(row)
-		if i < n {
+		if i < r.n {
 			row[i] = kernel.Make[T](scale*kernel.Re(a.At(i, i)), 0)
-			kernel.Scale(row[i+1:n], scale, a.Row(i)[i+1:])
+			kernel.Scale(row[i+1:r.n], scale, a.Row(i)[i+1:])
 		}
 	}
-	return r
+	return nil
 }
 
 // run reduces the matrix and stores R in diagonal and couplings, both of length n.
@@ -62,7 +70,7 @@ func (r *reduction[T]) run(ctx context.Context, pool *par.Pool, diagonal, coupli
 				return err
 			}
 			var coupling T
-			diagonal[k], coupling = r.step(k, 2*(k-first))
+			diagonal[k], coupling = r.step(pool, k, 2*(k-first))
 			r.phases[k] = phase
 			couplings[k] = math.Sqrt(kernel.Abs2(coupling))
 			phase = direction(phase * kernel.Conj(direction(coupling)))
@@ -90,9 +98,9 @@ func (r *reduction[T]) scaleDiagonal(first int, by float64) {
 
 // step reduces row k, with the given number of rows in the panel, and adds two more.
 // It returns the entries (k, k) and (k, k+1) of the tridiagonal matrix.
-func (r *reduction[T]) step(k, pending int) (diagonal float64, coupling T) {
+func (r *reduction[T]) step(pool *par.Pool, k, pending int) (diagonal float64, coupling T) {
 	size, base := r.a.Rows, k&^(kernel.VecCols-1)
-	u, w, at := r.a.Row(k)[base:], r.product[base:], k-base
+	u, at := r.a.Row(k)[base:], k-base
 	nextU, nextW := r.panel.Row(pending)[base:], r.panel.Row(pending + 1)[base:]
 	clear(nextU) // they may fill out the panel's last group of rows
 	clear(nextW)
@@ -114,8 +122,7 @@ func (r *reduction[T]) step(k, pending int) (diagonal float64, coupling T) {
 		return diagonal, coupling
 	}
 
-	clear(w)
-	kernel.AddVecMulHermitian(w, u, r.a.Sub(base, size, base, size))
+	w := multiply(pool, u, r.a.Sub(base, size, base, size), r.products, k%2 == 1)
 	clear(factors)
 	kernel.AddVecMulAdjoint(factors, u, panel)
 	for l := 0; l < len(factors); l += 2 {
@@ -126,6 +133,40 @@ func (r *reduction[T]) step(k, pending int) (diagonal float64, coupling T) {
 	kernel.Combine(nextW, 1, w, -realDot(w, u)/2, u)
 	copy(nextU, u)
 	return diagonal, coupling
+}
+
+// multiply returns x·(U + Uᴴ) in the first row of products. It takes a large U in pieces of equal area.
+// Going through them backwards every other time starts on those still in cache.
+func multiply[T Scalar](pool *par.Pool, x []T, u, products kernel.Mat[T], backwards bool) []T {
+	const pieceBytes, parallelBytes = 256 << 10, 4 << 20
+	n := len(x)
+	bytes := n * n / 2 * kernel.Size[T]()
+	y, pieces := products.Data[:n], min(bytes/pieceBytes, mostPieces)
+	if pieces < 2 {
+		clear(y)
+		kernel.AddVecMulHermitian(y, x, u)
+		return y
+	}
+	if bytes < parallelBytes {
+		pool = nil
+	}
+	start := func(piece int) int {
+		return n - padded(int(float64(n)*math.Sqrt(float64(pieces-piece)/float64(pieces))))
+	}
+	pool.For(pieces, func(piece int) {
+		if backwards {
+			piece = pieces - 1 - piece
+		}
+		lo, hi := start(piece), start(piece+1)
+		part := products.Row(piece)[lo:n]
+		clear(part)
+		kernel.AddVecMulHermitian(part, x[lo:], u.Sub(lo, hi, lo, n))
+	})
+	for piece := 1; piece < pieces; piece++ {
+		lo := start(piece)
+		kernel.Combine(y[lo:], 1, y[lo:], 1, products.Row(piece)[lo:])
+	}
+	return y
 }
 
 // makeReflector replaces x with the u for which x·(I − uᴴ·u) = (head, 0, …, 0).

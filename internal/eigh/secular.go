@@ -12,6 +12,10 @@ import (
 // strictly ascending poles. It has a root after each pole, and f increases between poles.
 type secular struct{ poles, weights []float64 }
 
+// leastOffset bounds the search for a root, so that no slope overflows. Deflation leaves no root
+// nearer a pole than about roundoff³·tinyNorm.
+const leastOffset = 1e-120
+
 func (s secular) solve(ctx context.Context, pool *par.Pool, roots []kernel.Point) error {
 	const atOnce = 128
 	return pool.Try((len(roots)+atOnce-1)/atOnce, func(piece int) error {
@@ -54,7 +58,7 @@ func (s secular) root(j int) kernel.Point {
 	}
 	outside := j == k-1
 	split, origin := min(j+1, k-1), j // the model's poles are split-1 and split
-	var low, high float64
+	low, high := leastOffset, 0.0
 	if outside {
 		for _, weight := range s.weights {
 			high += weight
@@ -66,7 +70,7 @@ func (s secular) root(j int) kernel.Point {
 	x := kernel.Point{Origin: s.poles[j], Offset: high / 2}
 	f := s.at(x, split)
 	if !outside && f.value < 0 {
-		origin, low, high = split, -high, 0
+		origin, low, high = split, -high, -leastOffset
 		x = kernel.Point{Origin: s.poles[split], Offset: -x.Offset}
 	}
 
@@ -121,10 +125,10 @@ func modelStep(value, d1, d2, slope1, slope2 float64, outside bool) float64 {
 	return 2 * b / (a - radical)
 }
 
-// between returns a point between two numbers that do not differ in sign, and one of them only if
-// they are adjacent. It halves the count of floats between them, unless one is zero and strict is false.
+// between returns a point between two offsets of one sign, and one of them only if
+// they are adjacent. It halves the count of floats between them, unless one is the least and strict is false.
 func between(low, high float64, strict bool) float64 {
-	if !strict && (low == 0 || high == 0) {
+	if !strict && (low == leastOffset || high == -leastOffset) && high-low > 32*leastOffset {
 		return (low + high) / 16
 	}
 	middle := (math.Float64bits(math.Abs(low)) + math.Float64bits(math.Abs(high))) / 2
