@@ -15,13 +15,7 @@ type cut struct {
 	weight    [3]int
 }
 
-func (c *cut) copyFrom(from *cut) {
-	c.side = append(c.side[:0], from.side...)
-	c.separator = append(c.separator[:0], from.separator...)
-	c.weight = from.weight
-}
-
-const excessPenalty = 8
+const excessPenalty, crumbShare = 8, 0.1
 
 // balance is the share of the two sides' weight that the heavier may have without penalty.
 type balance float64
@@ -35,7 +29,12 @@ func (limit balance) cost(weight [3]int) float64 {
 	}
 	total := a + b + float64(weight[between])
 	excess := max(0, float64(max(weight[0], weight[1]))-float64(limit)*(a+b))
-	return (float64(weight[between]) + 0.5) * total * (total + excessPenalty*excess) / (4 * a * b)
+	cost := (float64(weight[between]) + 0.5) * total * (total + excessPenalty*excess) / (4 * a * b)
+	// Where no cut is small, chipping off crumbs would otherwise look best.
+	if lighter := float64(min(weight[0], weight[1])); lighter < crumbShare*total {
+		cost *= crumbShare * total / lighter
+	}
+	return cost
 }
 
 // refiner improves cuts by Fiduccia-Mattheyses passes. A pass moves separator

@@ -106,6 +106,9 @@ func (d *dissection) dissect(p *piece) {
 	} else {
 		w = d.borrow()
 	}
+	if d.stop() {
+		return
+	}
 	if math.IsInf(cost, 1) {
 		d.orderLeaf(p, w)
 		d.release(w)

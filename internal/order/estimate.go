@@ -62,7 +62,7 @@ func (p *Problem) estimateDissection() (cost Cost) {
 	depth := make([]uint8, p.size()) // of the last piece that held each vertex
 	var border []int32
 	for part.size() > leafSize && part.depth < maxDepth {
-		s := levelSearch{workspace: w, g: &part.graph, total: part.total, limit: topBalance}
+		s := levelSearch{workspace: w, g: &part.graph, total: part.total, limit: topBalance, stop: d.stop}
 		if s.start(); math.IsInf(s.cost, 1) {
 			break
 		}

@@ -63,8 +63,19 @@ func denseLimit(start []int) int {
 	if n <= 0 {
 		return 0
 	}
-	mean := float64(start[n]-start[0]) / float64(n)
-	return int(max(16, min(10*math.Sqrt(float64(n)), max(1000, 40*mean))))
+	mean, root := float64(start[n]-start[0])/float64(n), math.Sqrt(float64(n))
+	limit := func(least float64) int { return int(max(16, 3*mean, min(10*root, max(least, 40*mean)))) }
+	// Shorter hubs are set aside too if together they are no wider than a plane mesh.
+	low, hubs := limit(200), 0.0
+	for v := range n {
+		if start[v+1]-start[v] > low {
+			hubs++
+		}
+	}
+	if hubs <= 2*root {
+		return low
+	}
+	return limit(1000)
 }
 
 // Reduce prepares a symmetric pattern: both triangles, columns ascending,

@@ -1,6 +1,9 @@
 package order
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // levels is a breadth-first search. Each of its levels is a separator.
 type levels struct {
@@ -149,8 +152,9 @@ type levelSearch struct {
 	g         *graph
 	total     int
 	limit     balance
+	stop      func() bool
 	raw, cost float64 // of the cheapest level, and of the best cut
-	across    int32   // a far vertex of the last middle level: its levels lie another way
+	across    int32   // where the next round starts, so that its levels lie another way
 }
 
 // start cuts between components if there are several, at no cost, and otherwise tries one round.
@@ -165,8 +169,8 @@ func (s *levelSearch) start() {
 }
 
 // persist tries up to the given number of further rounds, while they gain.
-func (s *levelSearch) persist(rounds int, stop func() bool) {
-	for failures := 0; rounds > 0 && failures < 3 && !stop(); rounds-- {
+func (s *levelSearch) persist(rounds int) {
+	for failures := 0; rounds > 0 && failures < 3 && !s.stop(); rounds-- {
 		before := s.cost
 		s.levels.search(s.g, s.across)
 		s.finishRound()
@@ -189,11 +193,19 @@ func (s *levelSearch) finishRound() {
 		}
 		return level
 	}
-	s.across = sparsest(s.g, l.level(offer()))
-	s.sources = append(s.sources[:0], l.level(l.depth()-1)...)
+	middle, last := l.level(offer()), l.level(l.depth()-1)
+	s.across = sparsest(s.g, middle)
+	if len(last) > len(middle) {
+		// The last level spans several faces. From inside one, only the opposite face is last.
+		s.across = slices.MaxFunc(last, func(u, v int32) int { return len(s.g.neighbours(u)) - len(s.g.neighbours(v)) })
+	}
+	if s.stop() {
+		return
+	}
+	s.sources = append(s.sources[:0], last...)
 	l.search(s.g, s.sources...)
 	offer()
-	if !found {
+	if !found || s.stop() {
 		return
 	}
 	s.raw = bar

@@ -82,9 +82,9 @@ func TestCutsSeparate(t *testing.T) {
 			continue
 		}
 		_, root := p.newDissection(nil, never)
-		s := levelSearch{workspace: w, g: &p.graph, total: root.total, limit: lowerBalance}
+		s := levelSearch{workspace: w, g: &p.graph, total: root.total, limit: lowerBalance, stop: never}
 		if s.start(); !math.IsInf(s.cost, 1) {
-			s.persist(3, never)
+			s.persist(3)
 			checkCut(t, &p.graph, &w.best)
 		}
 		if !math.IsInf(w.multilevelCut(&root, topBalance, 2, never), 1) {

@@ -26,7 +26,7 @@ const (
 // separate returns a workspace whose best is a cut of p, and the cost of that cut.
 // Levels are cheap, so they come first and decide what more the piece is worth.
 func (d *dissection) separate(p *piece) (*workspace, float64) {
-	s := levelSearch{workspace: d.borrow(), g: &p.graph, total: p.total, limit: lowerBalance}
+	s := levelSearch{workspace: d.borrow(), g: &p.graph, total: p.total, limit: lowerBalance, stop: d.stop}
 	if p.top {
 		s.limit = topBalance
 	}
@@ -41,7 +41,7 @@ func (d *dissection) separate(p *piece) (*workspace, float64) {
 	}
 	trusted := p.texture == regular || p.texture == unknown && s.stake() < contestStake
 	if p.size() <= multilevelSize || trusted && !s.rough() {
-		s.persist(rounds, d.stop)
+		s.persist(rounds)
 		return s.workspace, s.cost
 	}
 	return d.contest(p, &s, rounds)
@@ -50,7 +50,7 @@ func (d *dissection) separate(p *piece) (*workspace, float64) {
 // contest runs the multilevel search beside further rounds of levels, and records the texture of p.
 func (d *dissection) contest(p *piece, s *levelSearch, rounds int) (*workspace, float64) {
 	tries := 1
-	if p.depth < repeatDepth && (p.texture == irregular || p.texture == unknown && s.rough()) {
+	if p.depth < repeatDepth && p.texture == irregular {
 		tries = 3
 	}
 	rival, cost := d.borrow(), 0.0
@@ -58,7 +58,7 @@ func (d *dissection) contest(p *piece, s *levelSearch, rounds int) (*workspace, 
 		if i == 0 {
 			cost = rival.multilevelCut(p, s.limit, tries, d.stop)
 		} else {
-			s.persist(rounds, d.stop)
+			s.persist(rounds)
 		}
 	})
 	switch {

@@ -4,6 +4,9 @@ import "github.com/slicesolve/slicesolve/internal/order"
 
 // assemble numbers the pivots and lists the rows of each supernode. It returns nil on cancellation.
 func (a *pattern) assemble(e *elimination, s *supernodes) *Tree {
+	if a.cancelled() {
+		return nil
+	}
 	t := &Tree{Nodes: make([]Node, len(s.size))}
 	first := int32(0)
 	for i, size := range s.size {

@@ -23,6 +23,9 @@ func (a *pattern) eliminate(order []int32) *elimination {
 		return nil
 	}
 	rank, first := postorder(parent)
+	if a.cancelled() {
+		return nil
+	}
 	e := &elimination{order: make([]int32, len(order)), parent: make([]int32, len(order))}
 	for k, v := range order {
 		r := rank[k]

@@ -2,7 +2,8 @@ package symbolic
 
 import "github.com/slicesolve/slicesolve/internal/order"
 
-// Guess estimates the Entries and Flops of Analyze in about a tenth of its time.
+// Guess estimates the Entries and Flops of Analyze in about a sixth of its
+// processor time, usually within a factor of 1.5 and 3.
 func Guess(start []int, columns []int32) (entries, flops float64) {
 	// Amalgamation adds a few explicit zeros to each column.
 	const zerosPerColumn = 5

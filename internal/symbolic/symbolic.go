@@ -53,7 +53,7 @@ func (a *pattern) cancelledAt(k int32) bool { return k%256 == 0 && a.cancelled()
 func Analyze(ctx context.Context, start []int, columns []int32, pool *par.Pool) (*Tree, error) {
 	a := &pattern{ctx, start, columns}
 	var tree *Tree
-	if best, name := a.bestOrdering(pool); best != nil {
+	if best, name := a.bestOrdering(pool); best != nil && !a.cancelled() {
 		if tree = a.assemble(best, amalgamate(best)); tree != nil {
 			tree.Ordering = name
 		}

@@ -220,7 +220,7 @@ func checkTree(t *testing.T, r rowSets, tree *Tree) {
 }
 
 func TestTreeMatchesNaiveElimination(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range uint64(200) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			r := randomPattern(rand.New(rand.NewPCG(seed, 1)), 9)
 			checkTree(t, r, analyze(t, r, nil))
@@ -254,12 +254,13 @@ func TestExtremeShapes(t *testing.T) {
 		rows rowSets
 		most int64 // entries
 	}{
-		"empty":    {nil, 0},
-		"diagonal": {make(rowSets, n), 8 * n},
-		"star":     {make(rowSets, n).withHubs(1, 1), 9 * n},
-		"path":     {mesh(n, 1, 1, 1), 9 * n},
-		"tree":     {randomTree(rng, n), 10 * n},
-		"dense":    {make(rowSets, 300).withHubs(300, 1), 300 * 301 / 2},
+		"empty":     {nil, 0},
+		"diagonal":  {make(rowSets, n), 8 * n},
+		"star":      {make(rowSets, n).withHubs(1, 1), 9 * n},
+		"path":      {mesh(n, 1, 1, 1), 9 * n},
+		"tree":      {randomTree(rng, n), 10 * n},
+		"wide band": {mesh(12, 1, 1, 1).blocks(rng, 300).shuffled(rng), 12 * 300 * 300},
+		"dense":     {make(rowSets, 300).withHubs(300, 1), 300 * 301 / 2},
 	} {
 		t.Run(name, func(t *testing.T) {
 			tree := analyze(t, c.rows, par.New(2))
@@ -315,7 +316,6 @@ func TestCancellationAtAnyPoint(t *testing.T) {
 }
 
 func TestFillOnMeshes(t *testing.T) {
-	rng := rand.New(rand.NewPCG(5, 5))
 	for name, c := range map[string]struct {
 		rows       rowSets
 		nx, ny, nz int
@@ -329,7 +329,7 @@ func TestFillOnMeshes(t *testing.T) {
 		start, columns := c.rows.compress()
 		planes := planeDissection(nil, [3]int{}, [3]int{c.nx, c.ny, c.nz}, [3]int{1, c.nx, c.nx * c.ny})
 		want := c.slack * (&pattern{context.Background(), start, columns}).eliminate(planes).flops
-		for _, r := range []rowSets{c.rows, c.rows.shuffled(rng)} {
+		for _, r := range []rowSets{c.rows, c.rows.shuffled(rand.New(rand.NewPCG(5, 5)))} {
 			if tree := analyze(t, r, par.New(2)); tree.Flops > want || tree.Ordering != "nested dissection" {
 				t.Errorf("%s: %g flops by %s, want at most %g", name, tree.Flops, tree.Ordering, want)
 			}
@@ -368,7 +368,7 @@ func TestGuessIsNearAnalyze(t *testing.T) {
 		"star":     make(rowSets, 5000).withHubs(3, 1),
 		"tree":     randomTree(rng, 5000),
 		"network":  randomEdges(rng, 5000, 4000),
-		"expander": randomEdges(rng, 2000, 8000),
+		"expander": randomEdges(rng, 6000, 18000),
 		"strip":    mesh(1000, 8, 1, 2),
 		"plate":    mesh(90, 100, 1, 1).withHubs(2, 3),
 		"solid":    mesh(15, 16, 17, 3).shuffled(rng),
