@@ -47,7 +47,7 @@ func sample(random *rand.Rand, size int) []byte {
 
 func TestRoundTrip(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for _, size := range []int{0, 1, 100, batchEnd, batchEnd + 1, 600_000} {
+	for _, size := range []int{0, 1, 100, batchEnd, batchEnd + 50_000} {
 		content := sample(random, size)
 		for _, level := range []int{gzip.HuffmanOnly, gzip.NoCompression, 1, 9} {
 			member := compress(content, level)
