@@ -6,9 +6,8 @@ import (
 	"math/cmplx"
 
 	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/operator"
 	"github.com/slicesolve/slicesolve/internal/tall"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/threeterm"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
@@ -35,93 +34,51 @@ func (k *Krylov[T]) Sum(ctx context.Context, dst, src []T, f Fractions, toleranc
 			return err
 		}
 	}
-	b, arena := kernel.Shape(src, k.n, columns), work.From(ctx).Arena
-	l := &lanczos[T]{a: k.a, betas: [][]float64{tall.Norms(ctx, b)}}
-	for i := range l.panels {
-		l.panels[i] = work.Mat[T](arena, k.n, columns)
-		defer work.Put(arena, l.panels[i].Data)
-	}
-	lengths, err := l.findCoefficients(ctx, b, f.Poles, attainable(tolerance))
+	b := kernel.Shape(src, k.n, columns)
+	l := threeterm.New(ctx, k.a, b)
+	defer l.Close()
+	lengths, err := findCoefficients(ctx, l, f.Poles, attainable(tolerance))
 	if err != nil {
 		return err
 	}
-	combination := kernel.NewMat[float64](len(l.alphas), columns)
+	combination := kernel.NewMat[float64](len(l.Alphas), columns)
 	for j, length := range lengths {
 		for p, z := range f.Poles {
-			for step, y := range l.resolvent(j, length, z) {
+			for step, y := range resolvent(l, j, length, z) {
 				combination.Data[step*columns+j] += 2 * real(f.Weights[j][p]*y)
 			}
 		}
 	}
 	x := kernel.Shape(dst, k.n, columns)
 	x.Zero()
-	l.start(ctx, b)
+	l.Restart(ctx, b)
 	for step := 0; step < combination.Rows && ctx.Err() == nil; step++ {
-		if tall.Scaled(ctx, x, kernel.Add, l.panels[1], combination.Row(step)); step+1 < combination.Rows {
-			l.advance(ctx, step)
+		if tall.Scaled(ctx, x, kernel.Add, l.Current(), combination.Row(step)); step+1 < combination.Rows {
+			l.Advance(ctx)
 		}
 	}
 	return ctx.Err()
 }
 
-// lanczos is a separate three-term recurrence for each column.
-type lanczos[T matrix.Scalar] struct {
-	a             matrix.Operator[T]
-	panels        [3]kernel.Mat[T] // previous, current and scratch
-	alphas, betas [][]float64      // by step and column; betas[0] are the norms of the start
-}
-
-func inverses(x []float64) []float64 {
-	inverse := make([]float64, len(x))
-	for j, v := range x {
-		if v > 1e-150 {
-			inverse[j] = 1 / v
-		}
-	}
-	return inverse
-}
-
-func (l *lanczos[T]) start(ctx context.Context, b kernel.Mat[T]) {
-	l.panels[0].Zero()
-	tall.Scaled(ctx, l.panels[1], kernel.Set, b, inverses(l.betas[0]))
-}
-
-// advance takes one step, computing its coefficients unless an earlier pass has.
-func (l *lanczos[T]) advance(ctx context.Context, step int) {
-	previous, current, w := l.panels[0], l.panels[1], l.panels[2]
-	operator.Apply(ctx, l.a, w, current, operator.Plain)
-	work.From(ctx).Products.Add(int64(w.Cols))
-	tall.Scaled(ctx, w, kernel.Sub, previous, l.betas[step])
-	if step == len(l.alphas) {
-		l.alphas = append(l.alphas, tall.Dots(ctx, current, w))
-	}
-	tall.Scaled(ctx, w, kernel.Sub, current, l.alphas[step])
-	if step+1 == len(l.betas) {
-		l.betas = append(l.betas, tall.Norms(ctx, w))
-	}
-	tall.Scaled(ctx, previous, kernel.Set, w, inverses(l.betas[step+1]))
-	l.panels[0], l.panels[1] = current, previous
-}
-
 // findCoefficients iterates until every pole's residual is small, and returns the steps that each column needs.
-func (l *lanczos[T]) findCoefficients(ctx context.Context, b kernel.Mat[T], poles []complex128, tolerance float64) ([]int, error) {
+func findCoefficients[T matrix.Scalar](ctx context.Context, l *threeterm.Recurrence[T], poles []complex128, tolerance float64) ([]int, error) {
+	b := l.Current()
 	lengths := make([]int, b.Cols)
 	pivots, residuals := kernel.NewMat[complex128](b.Cols, len(poles)), kernel.NewMat[float64](b.Cols, len(poles))
-	l.start(ctx, b)
 	for step, watch := 0, newWatch(b.Rows); ; step++ {
-		l.advance(ctx, step)
+		l.Advance(ctx)
 		worst := 0.0
 		for j := range lengths {
 			if lengths[j] > 0 {
 				continue
 			}
-			largest, beta := 0.0, l.betas[step][j]
+			largest, beta := 0.0, l.Betas[step][j]
 			for p, z := range poles {
-				pivot, residual := complex(l.alphas[step][j], 0)-z, 1.0
+				pivot, residual := complex(l.Alphas[step][j], 0)-z, 1.0
 				if step > 0 {
 					pivot, residual = pivot-complex(beta*beta, 0)/pivots.At(j, p), residuals.At(j, p)
 				}
-				residual *= l.betas[step+1][j] / math.Sqrt(kernel.Abs2(pivot))
+				residual *= l.Betas[step+1][j] / math.Sqrt(kernel.Abs2(pivot))
 				pivots.Set(j, p, pivot)
 				residuals.Set(j, p, residual)
 				largest = max(largest, residual)
@@ -140,11 +97,11 @@ func (l *lanczos[T]) findCoefficients(ctx context.Context, b kernel.Mat[T], pole
 }
 
 // resolvent solves (T − z)·y = ‖b‖·e₁ for one column's tridiagonal T. No pivot is smaller than Im z.
-func (l *lanczos[T]) resolvent(column, length int, z complex128) []complex128 {
+func resolvent[T matrix.Scalar](l *threeterm.Recurrence[T], column, length int, z complex128) []complex128 {
 	y := make([]complex128, length)
 	var below complex128 // β² over the pivot of the next row, eliminating upwards
 	for step := length - 1; step >= 0; step-- {
-		pivot, beta := complex(l.alphas[step][column], 0)-z-below, complex(l.betas[step][column], 0)
+		pivot, beta := complex(l.Alphas[step][column], 0)-z-below, complex(l.Betas[step][column], 0)
 		y[step] = beta * cmplx.Conj(pivot) * complex(1/kernel.Abs2(pivot), 0)
 		below = beta * y[step]
 	}

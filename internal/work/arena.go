@@ -112,11 +112,4 @@ func (a *Arena) Close() {
 	a.regions = nil
 }
 
-// Lasting returns n zeros on the heap, in huge pages where the system has them.
-func Lasting[T Element](n int) []T {
-	buffer := make([]T, n)
-	adviseHugePages(kernel.View[byte](buffer))
-	return buffer
-}
-
 func reserveOnHeap(bytes int) ([]byte, func()) { return make([]byte, max(bytes, 32<<20)), func() {} }

@@ -5,7 +5,6 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
-	"unsafe"
 )
 
 // reserve returns at least the given bytes of address space. Pages cost nothing until touched.
@@ -13,18 +12,11 @@ func reserve(bytes int) ([]byte, func()) {
 	const flags = syscall.MAP_PRIVATE | syscall.MAP_ANON | syscall.MAP_NORESERVE
 	for _, size := range []int{max(bytes, 8<<30), max(bytes, 64<<20)} {
 		if memory, err := syscall.Mmap(-1, 0, size, syscall.PROT_READ|syscall.PROT_WRITE, flags); err == nil {
-			adviseHugePages(memory)
+			_ = syscall.Madvise(memory, syscall.MADV_HUGEPAGE) // only a hint
 			return memory, func() { _ = syscall.Munmap(memory) }
 		}
 	}
 	return reserveOnHeap(bytes)
-}
-
-func adviseHugePages(memory []byte) {
-	if len(memory) >= 4<<20 {
-		skip := -uintptr(unsafe.Pointer(&memory[0])) % uintptr(os.Getpagesize())
-		_ = syscall.Madvise(memory[skip:], syscall.MADV_HUGEPAGE) // only a hint
-	}
 }
 
 // InstalledMemory returns the bytes that this process may use: the machine's, or its control group's if less.

@@ -1,0 +1,98 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/matrix"
+	"github.com/slicesolve/slicesolve/matrix/market"
+)
+
+// pencil is the matrices of a problem, both real or both complex.
+type pencil struct {
+	real    matrix.Real
+	complex matrix.Complex
+	mass    eigen.Option
+}
+
+func (p pencil) isComplex() bool { return p.complex.Sparse != nil }
+
+// interruptibly returns early if the context ends first: a read from a pipe or terminal cannot be cancelled.
+func interruptibly[T any](ctx context.Context, read func() (T, error)) func() (T, error) {
+	var value T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		value, err = read()
+		done <- err
+	}()
+	return func() (none T, _ error) {
+		select {
+		case err := <-done:
+			return value, err
+		case <-ctx.Done():
+			return none, ctx.Err()
+		}
+	}
+}
+
+// standardInput names a reader in error messages.
+type standardInput struct{ io.Reader }
+
+func (standardInput) Name() string { return "standard input" }
+
+// readPencil reads A and, unless its path is empty, B. The path "-" is standard input.
+func readPencil(cmd *cobra.Command, aPath, bPath string) (p pencil, err error) {
+	if aPath == "-" && bPath == "-" {
+		return p, errors.New("only one of the matrices can come from standard input")
+	}
+	start := func(path string, optional bool) func() (matrix.Any, error) {
+		return interruptibly(cmd.Context(), func() (matrix.Any, error) {
+			switch {
+			case path == "" && optional:
+				return nil, nil
+			case path == "-":
+				return market.Read(standardInput{cmd.InOrStdin()})
+			}
+			return market.ReadFile(path)
+		})
+	}
+	waitA, waitB := start(aPath, false), start(bPath, true)
+	a, aErr := waitA()
+	b, bErr := waitB()
+	switch a := a.(type) {
+	case matrix.Real:
+		p.real = a
+	case matrix.Complex:
+		p.complex = a
+	}
+	switch b := b.(type) {
+	case matrix.Real:
+		p.mass = eigen.WithMass(b)
+	case matrix.Complex:
+		if p.mass = eigen.WithComplexMass(b); p.real.Sparse != nil {
+			p.complex = p.real.Complex()
+		}
+	}
+	return p, cmp.Or(aErr, bErr)
+}
+
+// readVectors reads the file of --start.
+func readVectors[T matrix.Scalar](ctx context.Context, path string) (vectors[T], error) {
+	return interruptibly(ctx, func() (v vectors[T], _ error) {
+		file, err := os.Open(path)
+		if err != nil {
+			return v, fmt.Errorf("start vectors: %w", err)
+		}
+		defer file.Close()
+		v.rows, v.columns, v.data, err = market.ReadArray[T](file)
+		return v, err
+	})()
+}

@@ -1,0 +1,175 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/slicesolve/slicesolve/eigen"
+)
+
+type solveFlags struct {
+	problemFlags
+	methodFlags
+	outputFlags
+	lowest, highest, nearest int
+	target                   float64
+	slices                   int
+	certify                  bool
+	start                    string
+}
+
+func newSolveCommand() *cobra.Command {
+	var f solveFlags
+	cmd := &cobra.Command{
+		Use:   "slicesolve MATRIX --interval LOW,HIGH",
+		Short: "Find every eigenpair of a sparse Hermitian matrix or pencil in an interval",
+		Long: `Find every eigenpair of a sparse symmetric or Hermitian matrix, or pencil, in an interval.
+
+MATRIX is a Matrix Market, Harwell-Boeing, Rutherford-Boeing or SciPy .npz file, plain or
+compressed; - is standard input. Nothing needs tuning: flags left at auto are chosen for the problem.
+
+Results go to standard output, and progress and a summary to standard error.
+The exit code is 0 for a complete answer, 1 for an incomplete one, and 2 for bad input.`,
+		Example: `  slicesolve A.mtx --interval -0.5,2
+  slicesolve K.mtx --mass M.mtx --lowest 20 --vectors modes.npy
+  slicesolve H.npz --nearest 12 --target 0.3 --json`,
+		Args: oneMatrix,
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+			return nil, cobra.ShellCompDirectiveDefault
+		},
+	}
+	f.problemFlags.register(cmd)
+	flags := cmd.Flags()
+	flags.IntVar(&f.lowest, "lowest", 0, "instead of an interval, find the `K` lowest eigenvalues")
+	flags.IntVar(&f.highest, "highest", 0, "instead of an interval, find the `K` highest")
+	flags.IntVar(&f.nearest, "nearest", 0, "instead of an interval, find the `K` nearest to --target")
+	flags.Float64Var(&f.target, "target", 0, "the `VALUE` for --nearest")
+	f.outputFlags.register(cmd)
+	f.methodFlags.register(cmd)
+	flags.IntVar(&f.slices, "slices", 0, "cut the interval into `N` slices (default: chosen)")
+	flags.BoolVar(&f.certify, "certify", false, "count by inertia, whatever it costs")
+	flags.StringVar(&f.start, "start", "", "start from the vectors in `FILE`, as written by --vectors")
+	return cmd
+}
+
+// selection returns what to find, or nil for the interval.
+func (f *solveFlags) selection(cmd *cobra.Command) (chosen *eigen.Selection, err error) {
+	given := 0
+	if f.interval.given {
+		given++
+	}
+	for name, selection := range map[string]eigen.Selection{
+		"lowest": eigen.Lowest(f.lowest), "highest": eigen.Highest(f.highest), "nearest": eigen.Nearest(f.nearest, f.target),
+	} {
+		if cmd.Flags().Changed(name) {
+			given, chosen = given+1, &selection
+		}
+	}
+	if given != 1 {
+		return nil, errors.New("give exactly one of --interval LOW,HIGH, --lowest K, --highest K and --nearest K")
+	}
+	if cmd.Flags().Changed("nearest") != cmd.Flags().Changed("target") {
+		return nil, errors.New("--nearest K and --target VALUE go together")
+	}
+	return chosen, nil
+}
+
+func (f *solveFlags) run(cmd *cobra.Command, path string) error {
+	selection, err := f.selection(cmd)
+	if err != nil {
+		return err
+	}
+	options, err := f.methodFlags.options()
+	if err = cmp.Or(err, f.outputFlags.check(path, f.mass)); err != nil {
+		return err
+	}
+	shown := newDisplay(cmd.ErrOrStderr(), f.verbose)
+	defer shown.clear()
+	p, err := readPencil(cmd, path, f.mass)
+	if err != nil {
+		return err
+	}
+	options = append(append(options, f.problemFlags.options(cmd, shown)...), p.mass, eigen.WithSlices(f.slices))
+	if f.certify {
+		options = append(options, eigen.WithCertificate())
+	}
+	if f.vectors == "" {
+		options = append(options, eigen.WithoutVectors())
+	}
+	solve := f.solveReal
+	if p.isComplex() {
+		solve = f.solveComplex
+	}
+	result, err := solve(cmd, p, selection, options)
+	if shown.clear(); result == nil {
+		return err
+	}
+	if writeErr := f.write(cmd, result, err == nil, f.verbose); writeErr != nil {
+		return writeErr
+	}
+	return err
+}
+
+func (f *solveFlags) solveReal(cmd *cobra.Command, p pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
+	if f.start != "" {
+		start, err := readVectors[float64](cmd.Context(), f.start)
+		if err != nil {
+			return nil, err
+		}
+		if len(start.data) > 0 {
+			options = append(options, eigen.WithStart(mat.NewDense(start.rows, start.columns, start.data)))
+		}
+	}
+	var r *eigen.Result
+	if selection != nil {
+		r, err = eigen.Find(p.real, *selection, options...)
+	} else {
+		r, err = eigen.Solve(p.real, f.interval.low, f.interval.high, options...)
+	}
+	if r == nil {
+		return nil, err
+	}
+	v := vectors[float64]{rows: p.real.SymmetricDim(), columns: len(r.Values)}
+	if r.Vectors != nil {
+		v.data = r.Vectors.RawMatrix().Data
+	}
+	return &outcome{r.Values, r.Residuals, r.Certified, r.Stats, v.write}, err
+}
+
+func (f *solveFlags) solveComplex(cmd *cobra.Command, p pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
+	if f.start != "" {
+		start, err := readVectors[complex128](cmd.Context(), f.start)
+		if err != nil {
+			return nil, err
+		}
+		if len(start.data) > 0 {
+			options = append(options, eigen.WithComplexStart(mat.NewCDense(start.rows, start.columns, start.data)))
+		}
+	}
+	var r *eigen.ComplexResult
+	if selection != nil {
+		r, err = eigen.FindComplex(p.complex, *selection, options...)
+	} else {
+		r, err = eigen.SolveComplex(p.complex, f.interval.low, f.interval.high, options...)
+	}
+	if r == nil {
+		return nil, err
+	}
+	v := vectors[complex128]{columns: len(r.Values)}
+	if v.rows, _ = p.complex.Dims(); r.Vectors != nil {
+		v.data = r.Vectors.RawCMatrix().Data
+	}
+	return &outcome{r.Values, r.Residuals, r.Certified, r.Stats, v.write}, err
+}
+
+func needInterval(cmd *cobra.Command, i interval) error {
+	if i.given {
+		return nil
+	}
+	return fmt.Errorf("%s needs --interval LOW,HIGH", cmd.Name())
+}

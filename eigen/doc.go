@@ -1,0 +1,22 @@
+// Package eigen finds every eigenpair of a sparse symmetric or Hermitian matrix, or of a pencil
+// A·x = λ·B·x with B positive semidefinite, in an interval.
+//
+//	result, err := eigen.Solve(A, a, b)
+//
+// No option is required. A function whose name ends in Complex is the twin for complex Hermitian
+// matrices. Functions never modify their inputs, and are safe to call concurrently.
+//
+// # What an answer promises
+//
+// It holds every eigenvalue in the closed interval, with its multiplicity. One within rounding error of
+// an end is inside, and a numerically multiple eigenvalue is never split. An empty interval is a success.
+//
+// Each pair has ‖Ax − λBx‖₂ ≤ tol·(‖A‖₁ + |λ|·‖B‖₁)·‖x‖₂, with tol = 1e-12 by default, and each eigenvalue
+// is good to 100·tol of the largest returned, or to rounding. The vectors have |XᴴBX − I| ≤ 1e-10.
+//
+// Certified means that the number found equals the count from the inertia of A − aB and A − bB.
+// Where factorizing is out of reach, completeness is checked from random vectors instead.
+// A shortfall is an [*IncompleteError], returned together with the pairs that did converge.
+//
+// The same input, options and machine give the same answer.
+package eigen

@@ -1,0 +1,231 @@
+package eigen
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"runtime"
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/slicesolve/slicesolve/filters"
+	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/linsolve"
+)
+
+// Option changes how a problem is posed or solved. Their order does not matter, except that
+// the last of two of a kind wins.
+type Option func(*settings)
+
+type settings struct {
+	ctx            context.Context
+	mass           mat.Matrix
+	complexMass    mat.CMatrix
+	tolerance      float64
+	method         Method
+	solver         Solver
+	precision      Precision
+	provider       filters.Provider
+	chebyshev      bool
+	shifted        linsolve.Solver
+	preconditioner linsolve.Preconditioner
+	workers        int
+	memory         int64
+	seed           uint64
+	slices         int
+	certify        bool
+	valuesOnly     bool
+	progress       func(Progress)
+	onSlice        func(*Result) error
+	onComplexSlice func(*ComplexResult) error
+	start          *mat.Dense
+	complexStart   *mat.CDense
+	cache          *Cache
+}
+
+// Method is a way to iterate with a filter. The zero Method leaves the choice to the planner.
+type Method string
+
+const (
+	// Subspace is filtered subspace iteration, as in FEAST.
+	Subspace Method = "subspace"
+	// Lanczos keeps every filtered block in the basis, and needs far fewer solves.
+	Lanczos Method = "lanczos"
+)
+
+// Solver is a way to solve shifted systems. The zero Solver leaves the choice to the planner.
+type Solver string
+
+const (
+	// Direct factorizes.
+	Direct Solver = "direct"
+	// Krylov iterates, and factorizes nothing.
+	Krylov Solver = "krylov"
+)
+
+// Precision is that of the factors. Answers have full accuracy either way.
+// The zero Precision leaves the choice to the planner.
+type Precision string
+
+const (
+	// Single tries single precision first, and turns to double wherever that stalls.
+	Single Precision = "single"
+	// Double uses double precision throughout.
+	Double Precision = "double"
+)
+
+// WithMass poses the pencil A·x = λ·B·x. B is symmetric positive semidefinite; if it is singular,
+// the answer holds the finite eigenvalues. A real B also serves a complex A.
+func WithMass(b mat.Matrix) Option { return func(s *settings) { s.mass, s.complexMass = b, nil } }
+
+// WithComplexMass is WithMass for a complex Hermitian B.
+func WithComplexMass(b mat.CMatrix) Option {
+	return func(s *settings) { s.mass, s.complexMass = nil, b }
+}
+
+// WithContext ends the solve, with the context's error, soon after the context is done.
+func WithContext(ctx context.Context) Option { return func(s *settings) { s.ctx = ctx } }
+
+// WithTolerance sets the bound on the relative residuals, between 1e-15 and 1e-3. The default is 1e-12.
+func WithTolerance(tol float64) Option { return func(s *settings) { s.tolerance = tol } }
+
+// WithMethod sets the method.
+func WithMethod(method Method) Option { return func(s *settings) { s.method = method } }
+
+// WithSolver sets the kind of solver for the shifted systems.
+func WithSolver(solver Solver) Option { return func(s *settings) { s.solver = solver } }
+
+// WithPrecision sets the precision of the factors.
+func WithPrecision(precision Precision) Option { return func(s *settings) { s.precision = precision } }
+
+// WithFilter takes a rational filter from the provider, such as filters.Gamma() or optimize.Runtime{}.
+func WithFilter(provider filters.Provider) Option {
+	return func(s *settings) { s.provider, s.chebyshev = provider, false }
+}
+
+// WithChebyshev filters by a polynomial, which needs no linear solves. It is for standard problems only.
+func WithChebyshev() Option { return func(s *settings) { s.provider, s.chebyshev = nil, true } }
+
+// WithShiftedSolver solves the shifted systems with the caller's own solver.
+func WithShiftedSolver(solver linsolve.Solver) Option {
+	return func(s *settings) { s.shifted = solver }
+}
+
+// WithPreconditioner selects the Krylov solver and gives it a preconditioner.
+func WithPreconditioner(p linsolve.Preconditioner) Option {
+	return func(s *settings) { s.preconditioner = p }
+}
+
+// WithWorkers sets how many cores to keep busy. The default, 0, is GOMAXPROCS.
+func WithWorkers(workers int) Option { return func(s *settings) { s.workers = workers } }
+
+// WithMemory sets the budget in bytes, for the matrices and the result too. The default, 0,
+// is four fifths of the machine's memory on Linux, and 16 GB elsewhere.
+func WithMemory(bytes int64) Option { return func(s *settings) { s.memory = bytes } }
+
+// WithSeed sets the seed of the random start vectors. The default is 0.
+func WithSeed(seed uint64) Option { return func(s *settings) { s.seed = seed } }
+
+// WithSlices cuts the interval into the given number of slices, as far as its clusters allow.
+// The default, 0, leaves the number to the planner.
+func WithSlices(slices int) Option { return func(s *settings) { s.slices = slices } }
+
+// WithCertificate demands the count by inertia, whatever it costs.
+func WithCertificate() Option { return func(s *settings) { s.certify = true } }
+
+// WithoutVectors leaves the vectors out of the result, so that they are never all in memory.
+func WithoutVectors() Option { return func(s *settings) { s.valuesOnly = true } }
+
+// WithProgress calls report as the solve goes on, from any goroutine but never twice at once.
+func WithProgress(report func(Progress)) Option { return func(s *settings) { s.progress = report } }
+
+// WithSliceHandler passes each slice to handle as soon as it and those below it are finished.
+// The handler owns what it is given, vectors included, and its error ends the solve.
+// Together with WithoutVectors, earlier slices wait in a temporary file, since a later one may
+// have to be made orthogonal to them.
+func WithSliceHandler(handle func(*Result) error) Option {
+	return func(s *settings) { s.onSlice = handle }
+}
+
+// WithComplexSliceHandler is WithSliceHandler for complex problems.
+func WithComplexSliceHandler(handle func(*ComplexResult) error) Option {
+	return func(s *settings) { s.onComplexSlice = handle }
+}
+
+// WithStart starts from approximate eigenvectors, such as the Vectors of a nearby problem.
+// There may be any number of them, and nil means none.
+func WithStart(vectors *mat.Dense) Option { return func(s *settings) { s.start = vectors } }
+
+// WithComplexStart is WithStart for complex problems.
+func WithComplexStart(vectors *mat.CDense) Option {
+	return func(s *settings) { s.complexStart = vectors }
+}
+
+// Cache carries the symbolic analysis from one solve to the next, for as long as the matrices fit its
+// pattern. Its zero value is ready, and it is safe for concurrent use.
+type Cache struct {
+	analysis atomic.Pointer[linsolve.Analysis]
+}
+
+// WithCache reuses and updates the cache.
+func WithCache(cache *Cache) Option { return func(s *settings) { s.cache = cache } }
+
+func newSettings(options []Option) (settings, error) {
+	s := settings{tolerance: 1e-12}
+	for _, option := range options {
+		if option != nil {
+			option(&s)
+		}
+	}
+	if err := s.validate(); err != nil {
+		return s, err
+	}
+	if s.ctx == nil {
+		s.ctx = context.Background()
+	}
+	if s.cache == nil {
+		s.cache = &Cache{}
+	}
+	if s.preconditioner != nil {
+		s.solver = Krylov
+	}
+	if s.workers == 0 {
+		s.workers = runtime.GOMAXPROCS(0)
+	}
+	if s.memory == 0 {
+		if s.memory = work.InstalledMemory() / 5 * 4; s.memory == 0 {
+			s.memory = 16e9
+		}
+	}
+	return s, nil
+}
+
+const maxWorkers = 4096
+
+func (s *settings) validate() error {
+	var fault string
+	switch {
+	case math.IsNaN(s.tolerance) || s.tolerance < 1e-15 || s.tolerance > 1e-3:
+		fault = fmt.Sprintf("the tolerance is %v; give one between 1e-15 and 1e-3", s.tolerance)
+	case s.workers < 0 || s.workers > maxWorkers:
+		fault = fmt.Sprintf("%d workers; give between 1 and %d", s.workers, maxWorkers)
+	case s.memory < 0 || s.slices < 0:
+		fault = "the memory budget and the number of slices cannot be negative"
+	case s.method != "" && s.method != Subspace && s.method != Lanczos:
+		fault = fmt.Sprintf("unknown method %q; the methods are %s and %s", s.method, Subspace, Lanczos)
+	case s.solver != "" && s.solver != Direct && s.solver != Krylov:
+		fault = fmt.Sprintf("unknown solver %q; the solvers are %s and %s", s.solver, Direct, Krylov)
+	case s.precision != "" && s.precision != Single && s.precision != Double:
+		fault = fmt.Sprintf("unknown precision %q; the precisions are %s and %s", s.precision, Single, Double)
+	case s.shifted != nil && (s.solver != "" || s.preconditioner != nil || s.chebyshev):
+		fault = "your own shifted solver excludes another solver, a preconditioner and the Chebyshev filter"
+	case s.preconditioner != nil && (s.solver == Direct || s.chebyshev):
+		fault = "a preconditioner is for the Krylov solver with a rational filter"
+	case s.chebyshev && (s.mass != nil || s.complexMass != nil):
+		fault = "the Chebyshev filter is for standard problems; with a mass matrix use a rational filter"
+	default:
+		return nil
+	}
+	return fmt.Errorf("%w: %s", ErrOption, fault)
+}

@@ -1,0 +1,142 @@
+package eigen
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// Result holds eigenpairs of a real problem.
+type Result struct {
+	// Values ascend, and are repeated by multiplicity.
+	Values []float64
+	// Vectors is n × len(Values), with B-orthonormal columns. It is nil if there are no values, or none were asked for.
+	Vectors *mat.Dense
+	// Residuals holds ‖Ax − λBx‖₂ / ((‖A‖₁ + |λ|·‖B‖₁)·‖x‖₂) for each pair.
+	Residuals []float64
+	// Certified says that inertia proves that no eigenvalue is missing.
+	Certified bool
+	Stats     Stats
+}
+
+// ComplexResult is Result for a complex problem.
+type ComplexResult struct {
+	Values    []float64
+	Vectors   *mat.CDense
+	Residuals []float64
+	Certified bool
+	Stats     Stats
+}
+
+// Stats says what was chosen and what it cost.
+type Stats struct {
+	// Filter is "shift" for one real pole, "chebyshev", or the name of a rational filter.
+	Filter string `json:"filter"`
+	Method Method `json:"method"`
+	// Solver is also "custom" for the caller's own, and "none" with a polynomial filter.
+	Solver    Solver    `json:"solver"`
+	Precision Precision `json:"precision"`
+	Slices    int       `json:"slices"`
+	// Kernel is "avx512", "avx2" or "portable".
+	Kernel  string `json:"kernel"`
+	Workers int    `json:"workers"`
+	// Reasons explains the choices, a sentence each.
+	Reasons []string `json:"reasons"`
+
+	// Iterations counts the filtered blocks of all slices.
+	Iterations int `json:"iterations"`
+	// Factorizations includes those made to count, and SingleFactorizations of them are in single precision.
+	Factorizations       int `json:"factorizations"`
+	SingleFactorizations int `json:"single_factorizations"`
+	// Solves counts shifted systems times right-hand sides.
+	Solves int `json:"solves"`
+	// Products counts products with a vector in polynomial filters, Krylov solves and density estimates.
+	Products int `json:"products"`
+	// Seconds has the wall time under "total", and the time of each phase, summed over concurrent tasks.
+	Seconds map[string]float64 `json:"seconds"`
+	// Flops has the real operations of the phases that count them.
+	Flops map[string]float64 `json:"flops"`
+
+	BySlice []SliceStats `json:"by_slice"`
+}
+
+// SliceStats describes the solve of one slice.
+type SliceStats struct {
+	Slice
+	Filter  string  `json:"filter"`
+	Method  Method  `json:"method"`
+	Seconds float64 `json:"seconds"`
+	// History has the largest residual left after each iteration. For Lanczos it is an estimate.
+	History []float64 `json:"-"`
+	// Gain samples the filter's modulus, relative to its least in the slice, at even steps
+	// from half a width below Low to half a width above High.
+	Gain []float64 `json:"-"`
+}
+
+// Slice is an interval and the number of eigenvalues in it.
+type Slice struct {
+	Low   float64 `json:"low"`
+	High  float64 `json:"high"`
+	Count int     `json:"count"`
+}
+
+// Progress is the state of a running solve.
+type Progress struct {
+	// Stage is "analyzing", "counting" or "iterating".
+	Stage string
+	// Found of the Expected eigenpairs have shown up. Expected is 0 until they are counted, and may be an estimate.
+	Found, Expected int
+	// Residual is the largest left in the slice that reports.
+	Residual float64
+	// Reason, unless it is empty, is a new entry of Stats.Reasons.
+	Reason string
+}
+
+// answer is a Result of either type.
+type answer[T matrix.Scalar] struct {
+	values, residuals []float64
+	vectors           kernel.Mat[T]
+	certified         bool
+	stats             Stats
+}
+
+// window returns pairs [lo, hi), sharing memory.
+func (a answer[T]) window(lo, hi int) answer[T] {
+	if a.values, a.residuals = a.values[lo:hi], a.residuals[lo:hi]; a.vectors.Cols > 0 {
+		a.vectors = a.vectors.ColRange(lo, hi)
+	}
+	return a
+}
+
+// packed returns the vectors with no gaps between rows, moving them within their memory.
+func (a *answer[T]) packed() []T {
+	v := a.vectors
+	for i := 1; v.Stride != v.Cols && i < v.Rows; i++ {
+		copy(v.Data[i*v.Cols:], v.Row(i))
+	}
+	a.vectors = kernel.Shape(v.Data, v.Rows, v.Cols)
+	return a.vectors.Data
+}
+
+func realResult(a *answer[float64], err error) (*Result, error) {
+	if a == nil {
+		return nil, err
+	}
+	r := &Result{Values: a.values, Residuals: a.residuals, Certified: a.certified, Stats: a.stats}
+	if a.vectors.Cols > 0 {
+		r.Vectors = mat.NewDense(a.vectors.Rows, a.vectors.Cols, a.packed())
+	}
+	return r, err
+}
+
+func complexResult(a *answer[complex128], err error) (*ComplexResult, error) {
+	if a == nil {
+		return nil, err
+	}
+	r := &ComplexResult{Values: a.values, Residuals: a.residuals, Certified: a.certified, Stats: a.stats}
+	if a.vectors.Cols > 0 {
+		r.Vectors = mat.NewCDense(a.vectors.Rows, a.vectors.Cols, a.packed())
+	}
+	return r, err
+}

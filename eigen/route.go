@@ -1,0 +1,147 @@
+package eigen
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/slicesolve/slicesolve/filters"
+	"github.com/slicesolve/slicesolve/internal/operator"
+	"github.com/slicesolve/slicesolve/internal/plan"
+	"github.com/slicesolve/slicesolve/internal/polynomial"
+	"github.com/slicesolve/slicesolve/internal/symbolic"
+	"github.com/slicesolve/slicesolve/linsolve"
+)
+
+// route is the choices that come before counting.
+type route struct {
+	filter  plan.Filter
+	method  Method
+	counted bool // by inertia
+}
+
+func (r route) factorizes() bool { return r.filter == plan.Shift || r.filter == plan.Rational }
+
+// givenRoute follows the options and the kind of input, and factorizes where they allow.
+func (e *engine[T]) givenRoute() route {
+	switch {
+	case e.chebyshev || !e.stored() && e.polynomialAllowed():
+		return e.byProducts()
+	case e.shifted != nil || e.solver == Krylov || !e.stored():
+		return route{plan.Iterative, cmp.Or(e.method, Subspace), e.certify}
+	case e.provider != nil || e.method == Subspace:
+		return route{plan.Rational, cmp.Or(e.method, Subspace), true}
+	}
+	return route{plan.Shift, Lanczos, true}
+}
+
+func (e *engine[T]) byProducts() route {
+	return route{plan.Polynomial, cmp.Or(e.method, Lanczos), e.certify}
+}
+
+func (e *engine[T]) polynomialAllowed() bool {
+	return e.b == nil && e.provider == nil && e.solver == "" && e.shifted == nil
+}
+
+// chooseRoute settles what the options leave open. wanted returns the interval; it is called only
+// after e.sampler has been started.
+func (e *engine[T]) chooseRoute(wanted func() (low, high float64)) (route, error) {
+	byFactors, byProducts := e.givenRoute(), e.byProducts()
+	if !e.stored() {
+		e.explain("The problem is known only by its products, so nothing is factorized.")
+	}
+	if !byFactors.factorizes() || !e.polynomialAllowed() || e.precision != "" {
+		return byFactors, nil
+	}
+	// A rough estimate of the fill spares the ordering where factorizing is hopeless.
+	if e.cache.analysis.Load() == nil {
+		e.shape.Factor.Entries, e.shape.Factor.Flops = symbolic.Guess(operator.Pattern(e.matrices()))
+		if better, counted, err := e.productsAreBetter(byFactors, byProducts, wanted, 3); better && !counted || err != nil {
+			e.shape.Factor = linsolve.Cost{}
+			return byProducts, err
+		}
+	}
+	if err := e.analyze(); err != nil {
+		return route{}, err
+	}
+	better, counted, err := e.productsAreBetter(byFactors, byProducts, wanted, 1)
+	if byProducts.counted = counted; better {
+		return byProducts, err
+	}
+	return byFactors, err
+}
+
+// productsAreBetter reports whether a polynomial filter beats factorizing by the given factor,
+// and whether a count by inertia would then cost no more than the solve.
+func (e *engine[T]) productsAreBetter(byFactors, byProducts route, wanted func() (low, high float64), factor float64) (better, counted bool, err error) {
+	// A polynomial filter takes thousands of products, so cheap factors need no second thought.
+	roomy := 3*e.countingBytes() < float64(e.memory)
+	if roomy && e.shape.Factor.Flops < factor*2e4*e.shape.NonZeros {
+		return false, false, nil
+	}
+	if err := e.startSampler(8); err != nil {
+		return false, false, err
+	}
+	low, high := wanted()
+	count, _ := e.sampler.Count(low, high)
+	lowest, highest := e.extent()
+	if low, high = max(low, lowest), min(high, highest); !(low < high) {
+		low, high = lowest, highest
+	}
+	direct, fits := plan.Choose(e.request(byFactors, low, high, count))
+	products, _ := plan.Choose(e.request(byProducts, low, high, count))
+	counting := (2*e.shape.Counting() + e.shape.Analysis()) / float64(e.workers)
+	counted = e.certify || counting <= products.Seconds && e.countingBytes() <= float64(e.memory)
+	if direct.Seconds += counting; counted {
+		products.Seconds += counting
+	}
+	switch better = !fits || factor*products.Seconds < direct.Seconds; {
+	case !better || factor > 1 && counted:
+		return better, counted, nil
+	case fits:
+		e.explain("A polynomial filter should take %.2g s, and factorizing %.2g s.", products.Seconds, direct.Seconds)
+	default:
+		e.explain("Factorizing would need %s, so the filter is a polynomial.", formatBytes(direct.Bytes))
+	}
+	if !counted {
+		e.explain("Counting by inertia would cost more than the solve or the memory allows, so the answer is not certified.")
+	}
+	return true, counted, nil
+}
+
+// request describes a route to the planner.
+func (e *engine[T]) request(r route, low, high, count float64) plan.Request {
+	request := plan.Request{
+		Shape: e.shape, Filter: r.filter, Subspace: r.method == Subspace, Count: max(count, 1), Counted: r.counted,
+		Poles: 4, Fewer: true, Slices: e.slices, KeepsAll: !e.valuesOnly, Budget: float64(e.memory),
+		Precisions: []bool{e.precision == Single},
+	}
+	if r.method == Lanczos {
+		request.Poles = 2
+	}
+	if fixed, ok := e.provider.(filters.Filter); ok {
+		request.Poles, request.Fewer = len(fixed.Poles), false
+	}
+	// Single precision must resolve the distance from a pole to the spectrum.
+	if e.precision == "" && r.factorizes() && high-low > 1e-4*e.scale() {
+		request.Precisions = []bool{false, true}
+	}
+	if r.filter == plan.Polynomial {
+		lowest, highest := e.extent()
+		request.Degree = func(slices int) float64 {
+			width := (high - low) / float64(slices)
+			middle := low + width*float64(slices/2)
+			return float64(polynomial.Degree(lowest, highest, middle, middle+width, r.method == Subspace))
+		}
+	}
+	return request
+}
+
+// userSolver keeps the caller's solver out of the engine's scratch memory.
+type userSolver struct {
+	linsolve.Solver
+	ctx context.Context
+}
+
+func (u userSolver) Prepare(_ context.Context, z complex128) (linsolve.System, error) {
+	return u.Solver.Prepare(u.ctx, z)
+}

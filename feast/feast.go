@@ -1,0 +1,182 @@
+// Package feast finds the eigenpairs of a Hermitian pencil in one interval by applying a spectral
+// filter and extracting Ritz pairs. It sees operators and a filter, and no storage format.
+//
+// Subspace is filtered subspace iteration, as in FEAST. Lanczos keeps every filtered block in the
+// basis, so a filter with one pole is enough. Package eigen counts, slices and chooses between
+// them; use this package to drive a single interval yourself.
+package feast
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/operator"
+	"github.com/slicesolve/slicesolve/internal/tall"
+	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// Causes of failure, for use with errors.Is.
+var (
+	ErrInvalid      = errors.New("invalid problem")
+	ErrNotConverged = errors.New("the iteration did not converge")
+)
+
+// Problem asks for the eigenpairs of A·x = λ·B·x with Low ≤ λ ≤ High.
+// No eigenvalue should lie within rounding error of either end.
+type Problem[T matrix.Scalar] struct {
+	// A is Hermitian. B is Hermitian positive semidefinite, or nil for the identity.
+	A, B matrix.Operator[T]
+	// NormA and NormB are their 1-norms.
+	NormA, NormB float64
+	Low, High    float64
+	// Count is the number of eigenvalues in the interval. If Estimated is set it is only a guess,
+	// and the iteration ends when fresh random vectors reveal nothing more.
+	Count     int
+	Estimated bool
+	// Tolerance bounds ‖Ax − λBx‖₂ / ((NormA + |λ|·NormB)·‖x‖₂).
+	Tolerance float64
+
+	// The rest is optional.
+
+	// Start holds approximate eigenvectors as the columns of a row-major array.
+	Start []T
+	Seed  uint64
+	// Block is the number of vectors that Lanczos adds at each step.
+	Block int
+	// MaxVectors limits the size of the basis.
+	MaxVectors int
+	// Progress is called after each step with the pairs found so far and the largest error left, which
+	// Lanczos only estimates.
+	Progress func(found int, residual float64)
+}
+
+// Pairs are eigenpairs in ascending order.
+type Pairs[T matrix.Scalar] struct {
+	Values []float64
+	// Residuals are the quantities that Problem.Tolerance bounds.
+	Residuals []float64
+	// Vectors holds the B-orthonormal eigenvectors as the columns of a row-major array.
+	Vectors []T
+}
+
+// SubspaceSize returns how many vectors Subspace starts with for count eigenvalues.
+func SubspaceSize(count int) int { return count + count/2 + 8 }
+
+// job is a problem being solved.
+type job[T matrix.Scalar] struct {
+	Problem[T]
+	ctx    context.Context
+	env    *work.Env
+	pencil operator.Pencil[T]
+	filter *Filter[T]
+	n      int
+	random *rand.PCG
+}
+
+func newJob[T matrix.Scalar](ctx context.Context, p Problem[T], filter *Filter[T]) (*job[T], error) {
+	if p.A == nil || filter == nil {
+		return nil, fmt.Errorf("%w: A or the filter is nil", ErrInvalid)
+	}
+	n, _ := p.A.Dims()
+	rows := n
+	if p.B != nil {
+		rows, _ = p.B.Dims()
+	} else {
+		p.NormB = 1
+	}
+	switch {
+	case n < 1 || rows != n || len(p.Start)%n != 0:
+		return nil, fmt.Errorf("%w: A has %d rows, B has %d, and Start has %d entries", ErrInvalid, n, rows, len(p.Start))
+	case !(p.Low < p.High) || math.IsInf(p.High-p.Low, 0):
+		return nil, fmt.Errorf("%w: [%v, %v] is not a finite interval", ErrInvalid, p.Low, p.High)
+	case !(p.Tolerance > 0) || p.Count < 0 || p.Count > n:
+		return nil, fmt.Errorf("%w: the tolerance is %v and the count %d", ErrInvalid, p.Tolerance, p.Count)
+	}
+	if p.MaxVectors <= 0 || p.MaxVectors > n {
+		p.MaxVectors = n
+	}
+	if p.Progress == nil {
+		p.Progress = func(int, float64) {}
+	}
+	env := work.From(ctx)
+	pencil := operator.Pencil[T]{A: p.A, B: p.B, NormA: p.NormA, NormB: p.NormB}
+	return &job[T]{p, work.With(ctx, env), env, pencil, filter, n, rand.NewPCG(p.Seed, 0xfea57)}, nil
+}
+
+func (j *job[T]) newBlock(columns int) kernel.Mat[T] { return work.Mat[T](j.env.Arena, j.n, columns) }
+
+func (j *job[T]) free(blocks ...kernel.Mat[T]) {
+	for _, block := range blocks {
+		work.Put(j.env.Arena, block.Data)
+	}
+}
+
+// concatenate returns the blocks side by side in a new one.
+func (j *job[T]) concatenate(blocks ...kernel.Mat[T]) kernel.Mat[T] {
+	columns := 0
+	for _, block := range blocks {
+		columns += block.Cols
+	}
+	joined := j.newBlock(columns)
+	for _, block := range slices.Backward(blocks) {
+		if block.Cols > 0 {
+			tall.Copy(j.ctx, joined.ColRange(columns-block.Cols, columns), block)
+		}
+		columns -= block.Cols
+	}
+	return joined
+}
+
+// randomize gives every unknown about the same weight in the B-norm, whatever its units.
+func (j *job[T]) randomize(x kernel.Mat[T]) {
+	tall.Randomize(x, j.random)
+	for i, mass := range operator.Diagonal(j.B) {
+		if mass > 0 {
+			kernel.Scale(x.Row(i), 1/math.Sqrt(mass), x.Row(i))
+		} else {
+			clear(x.Row(i))
+		}
+	}
+}
+
+func (j *job[T]) inside(lambda float64) bool { return j.Low <= lambda && lambda <= j.High }
+
+// accurate lists the measured vectors that lie in the interval and meet the tolerance, less a margin
+// for the corrections that joining slices makes.
+func (j *job[T]) accurate(m operator.Measure) (columns []int) {
+	for k, lambda := range m.Values {
+		if j.inside(lambda) && m.Residuals[k] <= 0.7*j.Tolerance {
+			columns = append(columns, k)
+		}
+	}
+	return columns
+}
+
+// result returns the listed columns of x, which it takes over, and an error unless they are all that is wanted.
+func (j *job[T]) result(x kernel.Mat[T], m operator.Measure, columns []int, complete bool) (Pairs[T], error) {
+	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(m.Values[a], m.Values[b]) })
+	if len(columns) < x.Cols || x.Stride != x.Cols || !slices.IsSorted(columns) {
+		picked := tall.Pick(j.ctx, j.newBlock(len(columns)), x, columns)
+		j.free(x)
+		x = picked
+	}
+	if err := j.ctx.Err(); err != nil {
+		j.free(x)
+		return Pairs[T]{}, err
+	}
+	pairs := Pairs[T]{Vectors: x.Data}
+	for _, k := range columns {
+		pairs.Values, pairs.Residuals = append(pairs.Values, m.Values[k]), append(pairs.Residuals, m.Residuals[k])
+	}
+	if !complete || !j.Estimated && len(columns) != j.Count {
+		return pairs, fmt.Errorf("%w: %d eigenpairs in [%g, %g] reached the tolerance", ErrNotConverged, len(columns), j.Low, j.High)
+	}
+	return pairs, nil
+}

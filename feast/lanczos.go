@@ -1,0 +1,280 @@
+package feast
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/eigh"
+	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/tall"
+	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// Lanczos solves the problem by the block Lanczos method on the filter, which must be applied accurately.
+// One round finds at most a block's worth of a multiple eigenvalue, so it locks what it has
+// and starts again with a wider block until nothing is missing.
+// With ErrNotConverged it returns the pairs that did converge.
+func Lanczos[T matrix.Scalar](ctx context.Context, p Problem[T], filter *Filter[T]) (Pairs[T], error) {
+	j, err := newJob(ctx, p, filter)
+	if err != nil {
+		return Pairs[T]{}, err
+	}
+	l := &lanczos[T]{subspace: subspace[T]{job: j}}
+	defer func() { j.free(l.x, l.r) }()
+	complete, err := l.collect()
+	if err == nil {
+		err = l.polish()
+	}
+	if err != nil {
+		return Pairs[T]{}, err
+	}
+	l.locked = l.accurate(l.measured)
+	return l.finish(complete && len(l.locked) == l.found())
+}
+
+// lanczos collects converged eigenvectors of the filter in x.
+type lanczos[T matrix.Scalar] struct {
+	subspace[T]
+	// Ritz values of the filter outside (below, above) are wanted.
+	below, above float64
+	// target is the residual, relative to the Ritz value, at which a Ritz pair of the filter has converged.
+	target float64
+}
+
+// found counts the collected vectors that belong to the interval, accurate or not.
+func (l *lanczos[T]) found() (count int) {
+	for _, lambda := range l.measured.Values {
+		if l.inside(lambda) {
+			count++
+		}
+	}
+	return count
+}
+
+// wideBand is the band with a margin, so that rounding in a Ritz value cannot lose an eigenvalue at an end.
+func (l *lanczos[T]) wideBand() (below, above float64) {
+	margin := 1 - max(1e-6, 10*l.filter.noise)
+	return margin * l.below, margin * l.above
+}
+
+func (l *lanczos[T]) collect() (complete bool, err error) {
+	l.below, l.above = l.filter.band(l.Low, l.High)
+	l.target = 0.1 * l.Tolerance
+	if l.filter.invertible { // its residual is smaller than the pencil's by the distance to the pole
+		reach := 1 / l.filter.least(l.Low, l.High)
+		l.target = 0.4 * l.Tolerance * l.pencil.Scale(max(l.Low, -l.High, 0)) / (l.NormB * reach)
+	}
+	l.target = max(min(l.target, max(min(3e3*l.Tolerance, 1e-6), l.filter.noise)), 1e-15)
+	if len(l.Start) > 0 && !l.Estimated {
+		if done, err := l.tryStart(); done || err != nil {
+			return done, err
+		}
+	}
+	width := cmp.Or(max(l.Block, 0), 64/kernel.Size[T]())
+	for l.Estimated || l.found() != l.Count {
+		before := l.x.Cols
+		if complete, err = l.round(width); complete || err != nil || l.x.Cols == before {
+			return complete, err
+		}
+		missing := l.Count - l.found()
+		if l.Estimated {
+			missing = l.n
+		}
+		width = max(width, min(4*width, 64, (missing+7)&^3))
+	}
+	return true, nil
+}
+
+// tryStart reports whether the start vectors already are the answer.
+func (l *lanczos[T]) tryStart() (bool, error) {
+	if err := l.adopt(l.concatenate(kernel.Shape(l.Start, l.n, len(l.Start)/l.n))); err != nil || l.counted() {
+		return err == nil, err
+	}
+	l.free(l.x, l.r)
+	l.subspace = subspace[T]{job: l.job}
+	return false, nil
+}
+
+// begin starts a recurrence orthogonal to the deflated vectors, from random combinations of start if that has columns.
+func (l *lanczos[T]) begin(width int, start kernel.Mat[T], deflated ...kernel.Mat[T]) (*recurrence[T], error) {
+	r := &recurrence[T]{job: l.job, deflated: slices.DeleteFunc(deflated, func(m kernel.Mat[T]) bool { return m.Cols == 0 })}
+	x := l.newBlock(min(width, l.n))
+	defer l.free(x)
+	if start.Cols >= x.Cols {
+		mix := kernel.NewMat[T](start.Cols, x.Cols)
+		tall.Randomize(mix, l.random)
+		tall.Mul(l.ctx, x, kernel.Set, start, mix)
+	} else {
+		l.randomize(x)
+	}
+	return r, r.start(x)
+}
+
+// round runs one recurrence and adds its converged vectors to x. It reports whether it has shown that no others exist.
+func (l *lanczos[T]) round(width int) (complete bool, err error) {
+	var start kernel.Mat[T]
+	if l.x.Cols == 0 {
+		start = kernel.Shape(l.Start, l.n, len(l.Start)/l.n)
+	}
+	r, err := l.begin(width, start, l.x)
+	defer r.close()
+	if err != nil || r.exhausted() {
+		return l.Estimated, err
+	}
+	pairs, err := l.iterate(r)
+	if err != nil {
+		return false, err
+	}
+	if l.Estimated && pairs.unconverged == 0 {
+		if complete, err = l.nothingLeft(r); err != nil {
+			return false, err
+		}
+	}
+	if pairs.coefficients.Cols == 0 {
+		return complete, nil
+	}
+	x := r.combine(pairs.coefficients)
+	mixed := !l.filter.invertible || l.x.Cols > 0
+	if r.close(); l.x.Cols > 0 {
+		both := l.concatenate(l.x, x)
+		l.free(l.x, x)
+		x = both
+	}
+	// The eigenvectors of a filter that repeats a value are mixtures of the pencil's, and so are
+	// the parts of a cluster that different rounds find.
+	if l.x = x; mixed || !l.orthonormal(x) {
+		l.x, _, err = l.rayleighRitz(x)
+	}
+	l.measured = l.measure(l.x, kernel.Mat[T]{})
+	return complete, err
+}
+
+// iterate extends the recurrence until the wanted Ritz pairs converge or the basis is full.
+func (l *lanczos[T]) iterate(r *recurrence[T]) (ritzPairs[T], error) {
+	width, missing, limit := r.current.v.Cols, l.Count-l.found(), l.MaxVectors
+	if l.filter.invertible && !l.Estimated { // past this, the pole is badly placed
+		limit = min(limit, 6*missing+40*width)
+	}
+	watch := newMonitors[T](l.wideBand())
+	trigger, checked := 20*l.target, 0
+	for {
+		beyond, residual, err := watch.step(r)
+		if err != nil {
+			return ritzPairs[T]{}, err
+		}
+		l.Progress(l.found()+min(beyond, max(missing, 0)), min(1, residual*l.Tolerance/(20*l.target)))
+		last := r.exhausted() || r.size+width > limit && limit < l.n
+		enough := l.Estimated || beyond >= missing
+		// With the count short, so small a residual means that the rest is out of this block's reach.
+		stuck := residual < 1e-4*l.target && r.size >= checked+checked/8
+		overdue := enough && !l.Estimated && r.size >= max(checked+checked/4, 3*missing+16*width)
+		if !last && !stuck && !overdue && !(enough && residual <= trigger) {
+			continue
+		}
+		pairs, err := l.ritzPairs(r)
+		switch {
+		case err != nil || last:
+			return pairs, err
+		case l.filter.invertible && !l.Estimated && pairs.certain >= missing:
+			return pairs, nil
+		case pairs.unconverged == 0 && (stuck || enough && residual <= trigger):
+			return pairs, nil
+		case stuck && pairs.coefficients.Cols > 4*pairs.unconverged:
+			return pairs, nil
+		}
+		trigger, checked = min(trigger, residual*min(0.3, 3*l.target/pairs.worst)), r.size
+	}
+}
+
+// ritzPairs are the wanted Ritz pairs of the filter.
+type ritzPairs[T matrix.Scalar] struct {
+	coefficients kernel.Mat[T] // of the converged ones
+	certain      int           // converged, and in the band without its margin
+	unconverged  int
+	worst        float64 // relative residual
+}
+
+func (l *lanczos[T]) ritzPairs(r *recurrence[T]) (pairs ritzPairs[T], err error) {
+	defer l.env.Time(work.Reduced)()
+	var chosen []int
+	below, above := l.wideBand()
+	values, vectors, err := eigh.Select(l.ctx, l.env.Pool, r.projection(), func(values []float64) []int {
+		for k, value := range values {
+			if value <= below || value >= above {
+				chosen = append(chosen, k)
+			}
+		}
+		return chosen
+	})
+	if err != nil {
+		return pairs, err
+	}
+	beta := r.betas[len(r.betas)-1]
+	tails := tall.Product(beta, kernel.NoTrans, vectors.RowRange(r.size-beta.Cols, r.size))
+	var converged []int
+	for k, index := range chosen {
+		value := values[index]
+		residual := tall.Frobenius(tails.ColRange(k, k+1)) / math.Abs(value)
+		if pairs.worst = max(pairs.worst, residual); residual > l.target {
+			pairs.unconverged++
+			continue
+		}
+		if converged = append(converged, k); value <= l.below || value >= l.above {
+			pairs.certain++
+		}
+	}
+	slices.SortFunc(converged, func(a, b int) int { return cmp.Compare(1/values[chosen[a]], 1/values[chosen[b]]) })
+	// Adding tail/θ of the next block applies the filter once more, for nothing.
+	pairs.coefficients = kernel.NewMat[T](r.size+tails.Rows, len(converged))
+	for place, k := range converged {
+		for i := range r.size {
+			pairs.coefficients.Set(i, place, vectors.At(i, k))
+		}
+		for i := range tails.Rows {
+			pairs.coefficients.Set(r.size+i, place, tails.At(i, k)*kernel.Make[T](1/values[chosen[k]], 0))
+		}
+	}
+	return pairs, nil
+}
+
+// nothingLeft looks for wanted eigenvectors orthogonal to all of a finished recurrence, from fresh random vectors.
+// One would keep its share of about 1/√n of each vector in the monitors' residual.
+func (l *lanczos[T]) nothingLeft(finished *recurrence[T]) (bool, error) {
+	if finished.exhausted() {
+		return true, nil
+	}
+	r, err := l.begin(64/kernel.Size[T](), kernel.Mat[T]{}, append(finished.basis(finished.size), l.x)...)
+	defer r.close()
+	watch := newMonitors[T](l.wideBand())
+	for err == nil && !r.exhausted() {
+		var beyond int
+		var residual float64
+		if beyond, residual, err = watch.step(r); beyond > 0 || r.size > l.MaxVectors {
+			return false, err
+		}
+		if residual < 0.2/math.Sqrt(float64(l.n)) {
+			break
+		}
+	}
+	return true, err
+}
+
+// polish filters the collected vectors again, in residual form, while rounding errors keep some from the tolerance.
+func (l *lanczos[T]) polish() error {
+	for pass := 0; pass < 4 && len(l.accurate(l.measured)) < l.found(); pass++ {
+		if pass == 0 {
+			if err := l.adopt(l.x); err != nil {
+				return err
+			}
+		}
+		if l.locked = l.accurate(l.measured); len(l.locked) < l.found() {
+			if err := l.step(1e-6); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

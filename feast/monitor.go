@@ -1,0 +1,74 @@
+package feast
+
+import (
+	"context"
+	"math"
+
+	"github.com/slicesolve/slicesolve/internal/eigh"
+	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/tall"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// monitor follows a recurrence at one end of the wanted band, at a cost that does not grow with the basis.
+// It factorizes T − threshold block by block. The pivots count the Ritz values beyond the threshold, and
+// the residual of the system (f − threshold)·Y = V₀ falls with those of the Ritz pairs next to the
+// threshold, which converge last.
+type monitor[T matrix.Scalar] struct {
+	threshold float64
+	beyond    int
+	schur     kernel.Mat[T] // β·D⁻¹·βᴴ for the last pivot D
+	residual  kernel.Mat[T]
+}
+
+func (m *monitor[T]) advance(ctx context.Context, alpha, beta kernel.Mat[T]) error {
+	pivot := alpha.Clone()
+	for i := range pivot.Rows {
+		pivot.Row(i)[i] -= kernel.Make[T](m.threshold, 0)
+	}
+	if m.residual.Rows == 0 {
+		m.residual = kernel.Identity[T](pivot.Rows)
+	} else {
+		kernel.Combine(pivot.Data, 1, pivot.Data, -1, m.schur.Data)
+	}
+	values, vectors, err := eigh.Decompose(ctx, nil, pivot)
+	if err != nil {
+		return err
+	}
+	divided := tall.Adjoint(vectors)
+	for k, value := range values {
+		if (value > 0) == (m.threshold > 0) {
+			m.beyond++
+		}
+		kernel.Scale(divided.Row(k), 1/math.Copysign(max(math.Abs(value), 1e-15*math.Abs(m.threshold)), value), divided.Row(k))
+	}
+	gain := tall.Product(tall.Product(beta, kernel.NoTrans, vectors), kernel.NoTrans, divided)
+	m.schur, m.residual = tall.Product(gain, kernel.NoTrans, tall.Adjoint(beta)), tall.Product(gain, kernel.NoTrans, m.residual)
+	return nil
+}
+
+// monitors watch both ends of a band.
+type monitors[T matrix.Scalar] []monitor[T]
+
+func newMonitors[T matrix.Scalar](thresholds ...float64) (ms monitors[T]) {
+	for _, threshold := range thresholds {
+		if !math.IsInf(threshold, 0) {
+			ms = append(ms, monitor[T]{threshold: threshold})
+		}
+	}
+	return ms
+}
+
+// step extends the recurrence, and returns the number of Ritz values in the band and the larger residual.
+func (ms monitors[T]) step(r *recurrence[T]) (beyond int, residual float64, err error) {
+	if err := r.step(); err != nil {
+		return 0, 0, err
+	}
+	for i := range ms {
+		if err := ms[i].advance(r.ctx, r.alphas[len(r.alphas)-1], r.betas[len(r.betas)-1]); err != nil {
+			return 0, 0, err
+		}
+		beyond, residual = beyond+ms[i].beyond, max(residual, tall.Frobenius(ms[i].residual))
+	}
+	return beyond, residual, nil
+}

@@ -1,0 +1,243 @@
+package feast
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/operator"
+	"github.com/slicesolve/slicesolve/internal/tall"
+	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// Subspace solves the problem by filtered subspace iteration. Converged pairs are locked: they stay in the
+// Rayleigh–Ritz basis but are filtered no more. The subspace grows when convergence is slow.
+// With ErrNotConverged it returns the pairs that did converge.
+func Subspace[T matrix.Scalar](ctx context.Context, p Problem[T], filter *Filter[T]) (Pairs[T], error) {
+	j, err := newJob(ctx, p, filter)
+	if err != nil {
+		return Pairs[T]{}, err
+	}
+	s := &subspace[T]{job: j}
+	defer func() { j.free(s.x, s.r) }()
+	complete, err := s.converge()
+	if err != nil {
+		return Pairs[T]{}, err
+	}
+	return s.finish(complete)
+}
+
+type subspace[T matrix.Scalar] struct {
+	*job[T]
+	// The first columns of x are Ritz vectors, one for each entry of measured, with their residuals in r.
+	// Any others are fresh.
+	x, r     kernel.Mat[T]
+	measured operator.Measure
+	extraction
+	locked  []int
+	pending int     // Ritz pairs that may be wanted and are not locked
+	worst   float64 // residual of the least accurate pair that is needed
+}
+
+const maxIterations = 60
+
+func (s *subspace[T]) finish(complete bool) (Pairs[T], error) {
+	x := s.x
+	s.x = kernel.Mat[T]{}
+	if !complete {
+		s.locked = s.accurate(s.measured)
+	}
+	return s.result(x, s.measured, s.locked, complete)
+}
+
+func (s *subspace[T]) counted() bool { return !s.Estimated && len(s.locked) >= s.Count }
+
+func (s *subspace[T]) converge() (complete bool, err error) {
+	if len(s.Start) > 0 {
+		if err := s.adopt(s.concatenate(kernel.Shape(s.Start, s.n, len(s.Start)/s.n))); err != nil {
+			return false, err
+		}
+	}
+	if s.counted() {
+		return true, nil
+	}
+	s.grow(max(SubspaceSize(s.Count)-s.x.Cols, 4))
+	tolerance, stalls := 0.01*math.Sqrt(float64(s.x.Cols)/float64(s.n)), 0
+	settled := -1 // iterations left in the check for completeness, once it has begun
+	for iteration, sinceGrowth := 0, 1; iteration < maxIterations; iteration, sinceGrowth = iteration+1, sinceGrowth+1 {
+		previous, locked := s.worst, len(s.locked)
+		if err := s.step(tolerance); err != nil {
+			return false, err
+		}
+		rate := s.worst / previous
+		roomy := s.weakest < 0.25 || s.x.Cols == s.n
+		slow := sinceGrowth > 2 && !(rate < 0.3) && len(s.locked) <= locked+locked/16 && (s.pending > 0 || !s.Estimated)
+		if s.pending > 0 || len(s.locked) != locked {
+			settled = -1
+		}
+		switch {
+		case s.counted() || settled == 1:
+			return true, nil
+		case settled > 1:
+			settled--
+		case s.Estimated && s.pending == 0 && roomy && sinceGrowth > 1:
+			// A missed eigenvector starts at 1/√n of a fresh vector and must have time to stand out.
+			settled = 1 + int(math.Log(30*math.Sqrt(float64(s.n)))/-math.Log(min(max(s.weakest, 0.01), 0.25)))
+			s.grow(8)
+		case slow && (s.worst < 1e-13 || s.x.Cols >= s.MaxVectors):
+			if !(rate < 0.8) {
+				stalls++
+			}
+			if stalls > 3 {
+				return false, nil
+			}
+		case slow || !roomy && sinceGrowth > 1 && s.x.Cols < s.MaxVectors:
+			s.grow(8 + s.x.Cols*min(1+iteration/4, 2)/2)
+			sinceGrowth = 0
+		case !roomy && s.pending == 0 && sinceGrowth > 3:
+			return false, nil
+		}
+		// Solve a little more accurately than the filter damps, and no more than the last step needs.
+		tolerance = min(0.01, max(0.1*s.weakest, 0.01*s.Tolerance/s.worst, 1e-5))
+	}
+	return false, nil
+}
+
+// grow adds fresh random vectors, as far as the limit allows.
+func (s *subspace[T]) grow(columns int) {
+	if columns = min(columns, s.MaxVectors-s.x.Cols); columns <= 0 {
+		return
+	}
+	fresh := s.newBlock(columns)
+	s.randomize(fresh)
+	operator.Combine(s.ctx, fresh, 1/math.Sqrt(float64(s.n)), fresh, 0)
+	grown := s.concatenate(s.x, fresh)
+	s.free(s.x, fresh)
+	s.x = grown
+}
+
+// step filters every vector that is not locked, and extracts Ritz pairs.
+func (s *subspace[T]) step(tolerance float64) error {
+	s.env.Iterations.Add(1)
+	var active []int
+	for k := range s.x.Cols {
+		if _, isLocked := slices.BinarySearch(s.locked, k); !isLocked {
+			active = append(active, k)
+		}
+	}
+	if err := s.filterColumns(active, tolerance); err != nil {
+		return err
+	}
+	if err := s.adopt(s.x); err != nil {
+		return err
+	}
+	s.Progress(len(s.locked), s.worst)
+	return nil
+}
+
+// filterColumns replaces the listed columns by their images, scaled so that the filter's least gain in the interval is 1.
+func (s *subspace[T]) filterColumns(columns []int, tolerance float64) error {
+	in := input[T]{x: tall.Pick(s.ctx, s.newBlock(len(columns)), s.x, columns), rhs: s.newBlock(len(columns)), tolerance: tolerance}
+	defer s.free(in.x, in.rhs)
+	operator.Apply(s.ctx, s.B, in.rhs, in.x, operator.Plain)
+	scales := slices.Repeat([]float64{1 / s.filter.least(s.Low, s.High)}, len(columns))
+	var corrected, places []int
+	for place, k := range columns {
+		m := &s.measured
+		in.values = append(in.values, math.NaN())
+		if k < len(m.Values) && (m.Errors[k] < 0.15*(s.High-s.Low) || m.Residuals[k] < 1e-9) {
+			in.values[place], corrected, places = m.Values[k], append(corrected, k), append(places, place)
+		}
+		if s.filter.invertible && k < len(m.Values) { // its gain has no bound
+			scales[place] = min(scales[place], 1/math.Abs(s.filter.at(m.Values[k])))
+		}
+	}
+	if len(corrected) > 0 {
+		tall.Place(s.ctx, in.rhs, places, tall.Pick(s.ctx, s.r, s.r, corrected))
+	}
+	s.free(s.r)
+	s.r = s.newBlock(len(columns))
+	if err := s.applyFilter(s.r, in); err != nil {
+		return err
+	}
+	tall.Scaled(s.ctx, in.x, kernel.Set, s.r, scales)
+	tall.Place(s.ctx, s.x, columns, in.x)
+	return nil
+}
+
+func (j *job[T]) applyFilter(y kernel.Mat[T], in input[T]) error {
+	defer j.env.Time(work.Filter)()
+	return j.filter.apply(j.ctx, y, in)
+}
+
+// adopt makes the Ritz vectors of x, which it takes over, the current ones.
+func (s *subspace[T]) adopt(x kernel.Mat[T]) (err error) {
+	s.free(s.r)
+	s.r = kernel.Mat[T]{}
+	if s.x, s.extraction, err = s.rayleighRitz(x); err != nil {
+		return err
+	}
+	previous := s.measured
+	s.r = s.newBlock(s.x.Cols)
+	s.measured = s.measure(s.x, s.r)
+	s.classify(previous)
+	return s.ctx.Err()
+}
+
+// classify locks the pairs that have converged, and finds how far the others have to go.
+func (s *subspace[T]) classify(previous operator.Measure) {
+	m, accurate, largest := s.measured, s.accurate(s.measured), 0.0
+	for _, k := range accurate {
+		largest = max(largest, math.Abs(m.Values[k]))
+	}
+	// A small residual says little about the low modes of a stiff matrix, so the eigenvalue must also be
+	// good by its error bound, or have stopped moving, or have reached the floor that rounding sets.
+	accuracy := max(100*s.Tolerance*min(largest, 30*(s.High-s.Low)), operator.Epsilon*largest)
+	wasLocked := s.locked
+	s.locked = slices.DeleteFunc(accurate, func(k int) bool {
+		if m.Errors[k] <= 300*accuracy {
+			return false
+		}
+		before := nearest(previous.Values, m.Values[k])
+		if _, stays := slices.BinarySearch(wasLocked, before); stays {
+			return false
+		}
+		return before < 0 || math.Abs(m.Values[k]-previous.Values[before]) > accuracy/10 &&
+			(m.Errors[k] < previous.Errors[before]/1.5 || previous.Residuals[before] > s.Tolerance)
+	})
+	var residuals []float64
+	s.pending = 0
+	for k, lambda := range m.Values {
+		_, isLocked := slices.BinarySearch(s.locked, k)
+		// A mixture of vectors from both sides of the interval can have its Ritz value inside.
+		// The filter's small gain on it gives it away.
+		spurious := s.gains[k] < 0.25
+		mayBeInside := s.inside(lambda) || m.Residuals[k] > s.Tolerance && lambda > s.Low-m.Errors[k] && lambda < s.High+m.Errors[k]
+		if mayBeInside && !spurious && !isLocked {
+			s.pending++
+		}
+		if s.inside(lambda) && (!spurious || !s.Estimated) {
+			residuals = append(residuals, m.Residuals[k])
+		}
+	}
+	slices.Sort(residuals)
+	switch {
+	case s.Estimated && len(residuals) > 0:
+		s.worst = residuals[len(residuals)-1]
+	case !s.Estimated && s.Count > 0 && len(residuals) >= s.Count:
+		s.worst = residuals[s.Count-1]
+	default:
+		s.worst = 1
+	}
+}
+
+// nearest returns the index of the value closest to x, or −1 if there are none.
+func nearest(values []float64, x float64) int {
+	k, _ := slices.BinarySearch(values, x)
+	if k == len(values) || k > 0 && x-values[k-1] < values[k]-x {
+		k--
+	}
+	return k
+}

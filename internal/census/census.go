@@ -1,0 +1,134 @@
+// Package census counts eigenvalues by inertia, at points that are clear of them,
+// and uses the counts to bound an interval and to cut it into slices.
+package census
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/slicesolve/slicesolve/internal/operator"
+	"github.com/slicesolve/slicesolve/internal/par"
+	"github.com/slicesolve/slicesolve/linsolve"
+)
+
+// Mark is a point with no eigenvalue within rounding error of it.
+type Mark struct {
+	At float64
+	linsolve.Inertia
+	// Loose means that the mark had to be put more than a rounding error beyond the point asked for.
+	Loose bool
+}
+
+// Range is the interval between two marks.
+type Range struct{ Low, High Mark }
+
+// Count returns the number of eigenvalues in the range.
+func (r Range) Count() int { return r.High.Negative - r.Low.Negative }
+
+// Width returns the length of the range.
+func (r Range) Width() float64 { return r.High.At - r.Low.At }
+
+// Rounding returns how far rounding moves the eigenvalues near the ends.
+func (r Range) Rounding() float64 { return max(r.Low.Rounding, r.High.Rounding) }
+
+// Census counts the eigenvalues of one pencil. It keeps no state and is safe for concurrent use.
+type Census struct {
+	Inertia func(ctx context.Context, sigma float64) (linsolve.Inertia, error)
+	Pool    *par.Pool // runs independent counts side by side; nil runs one at a time
+	Order   int
+	// Scale is ‖A‖/‖B‖, or 1 if A is zero.
+	Scale float64
+	// Lowest and Highest enclose the spectrum if Enclosed is set, and are a guess at its extent otherwise.
+	Lowest, Highest float64
+	Enclosed        bool
+	// Definite means that B is known to be positive definite, so that every eigenvalue is finite.
+	Definite bool
+}
+
+// Outward returns the first mark at x or beyond it in the given direction, ±1. x may be infinite.
+// It returns linsolve.ErrSingular if there is none nearby, which means that the pencil is singular.
+func (c *Census) Outward(ctx context.Context, x, direction float64) (Mark, error) {
+	switch {
+	case x > c.Highest:
+		return c.beyond(ctx, c.Highest, x, direction, c.Order)
+	case x < c.Lowest:
+		return c.beyond(ctx, c.Lowest, x, direction, 0)
+	}
+	return c.clear(ctx, x, direction)
+}
+
+// farthest is how many times past its guessed extent a finite eigenvalue can lie, when B may be singular.
+// Beyond that, rounding cannot tell an eigenvalue from an infinite one.
+const farthest = 1e9
+
+// beyond returns the mark for a point x past a bound: the first of bound, 16·bound, … that has the same count.
+func (c *Census) beyond(ctx context.Context, bound, x, direction float64, whole int) (Mark, error) {
+	if c.Enclosed {
+		return Mark{At: bound, Inertia: linsolve.Inertia{Negative: whole}}, nil
+	}
+	first, err := c.clear(ctx, bound, direction)
+	if err != nil || first.Negative == whole {
+		first.Loose = false
+		return first, err
+	}
+	limit := farthest
+	if c.Definite {
+		limit = 1e15
+	}
+	last := Mark{At: math.Copysign(min(math.Abs(x), limit*math.Abs(bound)), x), Inertia: linsolve.Inertia{Negative: whole}}
+	if !c.Definite || last.At == x {
+		if last, err = c.clear(ctx, last.At, direction); err != nil {
+			return last, err
+		}
+	}
+	for mark := first; err == nil && math.Abs(mark.At) < math.Abs(last.At); mark, err = c.clear(ctx, 16*mark.At, direction) {
+		if mark.Negative == last.Negative {
+			mark.Loose = false
+			return mark, nil
+		}
+	}
+	return last, err
+}
+
+func (c *Census) clear(ctx context.Context, x, direction float64) (Mark, error) {
+	const patience = 5 // after which a chain of close eigenvalues is cut wherever the count is sound
+	offset, loose, failures := 0.0, false, 0
+	for try := 0; ; try++ {
+		at := x + direction*offset
+		inertia, err := c.Inertia(ctx, at)
+		switch {
+		case err == nil && (inertia.Distance > 2*inertia.Rounding || try >= patience && c.Definite):
+			return Mark{at, inertia, loose && offset > 8*inertia.Rounding}, nil
+		case err != nil && !errors.Is(err, linsolve.ErrSingular):
+			return Mark{}, err
+		case try == 12:
+			return Mark{}, linsolve.ErrSingular
+		case err == nil:
+			offset, loose = max(8*offset, 6*inertia.Rounding), try > 0
+		default:
+			failures++
+			step := 96 * operator.Epsilon * (c.Scale + math.Abs(x))
+			if x != 0 && failures < 3 { // x may be a small eigenvalue of a graded matrix
+				step = min(step, 1e-7*math.Abs(x))
+			}
+			offset, loose = max(30*offset, step), true
+		}
+	}
+}
+
+// Bracket returns the range that holds the eigenvalues of [low, high], and those within rounding error of it.
+func (c *Census) Bracket(ctx context.Context, low, high float64) (r Range, err error) {
+	err = c.Pool.Try(2, func(end int) (err error) {
+		if end == 0 {
+			r.Low, err = c.Outward(ctx, low, -1)
+		} else {
+			r.High, err = c.Outward(ctx, high, 1)
+		}
+		return err
+	})
+	if err == nil && (r.Count() < 0 || r.Count() > 0 && !(r.Width() > 0)) {
+		err = linsolve.ErrSingular
+	}
+	return r, err
+}

@@ -1,0 +1,124 @@
+// Package plan predicts the time and memory of the ways to solve a problem, and picks the best that fits.
+//
+// Predictions come from sizes and nominal speeds, never from a clock, so the same problem gets the
+// same plan, and the same answer, however busy the machine is.
+package plan
+
+import (
+	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/linsolve"
+)
+
+// Shape is the size of a problem and of the machine.
+type Shape struct {
+	Order            int
+	NonZeros, Masses float64 // entries of A, and of B unless it is the identity
+	Complex          bool
+	Factor           linsolve.Cost
+	Workers          int
+}
+
+// Nominal costs of one core, in seconds.
+const (
+	perByte     = 1 / 25e9 // streamed from memory
+	perUnknown  = 0.25e-6  // of a factorization: pivot search and small fronts
+	perEntry    = 4e-9     // of a factorization: assembly and storing
+	perAnalyzed = 0.25e-6  // nonzero, for the ordering
+)
+
+// scalar returns the bytes of an entry.
+func (s Shape) scalar() float64 {
+	if s.Complex {
+		return 16
+	}
+	return 8
+}
+
+// flop returns the time of a multiplication or addition in the problem's arithmetic, in a large product.
+func (s Shape) flop() float64 { return s.scalar() * s.scalar() / 64 / kernel.Rate() }
+
+// Analysis returns the time of the ordering.
+func (s Shape) Analysis() float64 { return perAnalyzed * min(s.NonZeros, 12*float64(s.Order)) }
+
+// Factorization returns the time of one at a real shift.
+func (s Shape) Factorization(single bool) float64 {
+	bulk := 1.15*s.Factor.Flops*s.flop() + perEntry*s.Factor.Entries*s.scalar()/8
+	if single {
+		bulk *= 0.55
+	}
+	return bulk + perUnknown*float64(s.Order) + s.solve(8)*8
+}
+
+// CountsInSingle reports whether factorizing in single precision saves more than its longer check costs.
+func (s Shape) CountsInSingle() bool {
+	return s.Factorization(true)+2*8*s.solve(8) < s.Factorization(false)
+}
+
+// Counting returns the time of one count by inertia.
+func (s Shape) Counting() float64 { return s.Factorization(s.CountsInSingle()) }
+
+// solve returns the time for each vector of a solve at a real shift, in blocks of the given width.
+func (s Shape) solve(block int) float64 {
+	n, bytes := float64(s.Order), s.Factor.Entries*s.scalar()
+	return max(4*s.Factor.Entries*s.flop()*1.2, 2*bytes*perByte/float64(block)) + n*(6*s.scalar()*perByte+15e-9/float64(block))
+}
+
+// product returns the time for each vector of a sparse product with the given entries.
+func (s Shape) product(entries float64) float64 {
+	return (2*entries*s.flop()*3 + 2*float64(s.Order)*s.scalar()*perByte)
+}
+
+// Products returns how many products of B with a vector take as long as a count by inertia.
+func (s Shape) Products() float64 { return s.Counting() / s.product(s.Masses) }
+
+// lanczosBasis predicts the vectors that block Lanczos needs for count eigenpairs.
+func (s Shape) lanczosBasis(count float64, block int) float64 {
+	return min(2.3*count+11*float64(block), float64(s.Order))
+}
+
+// lanczos returns the time of everything but the filter, for a basis of the given size.
+func (s Shape) lanczos(count, basis float64, block int) float64 {
+	n, b := float64(s.Order), float64(block)
+	sweep := max(2*s.flop()*1.2, s.scalar()*perByte/b) // an entry of the basis against one vector
+	orthogonalize := n*basis*(basis/2+6*b)*sweep + 1.5*basis*s.product(s.Masses)*min(s.Masses, 1)
+	return orthogonalize + 2*n*basis*count*s.flop() + s.reduced(basis)
+}
+
+// reduced returns the time of a dense eigenproblem.
+func (s Shape) reduced(order float64) float64 { return order * order * (8*order*s.flop() + 60e-9) }
+
+// subspaceStep returns the time of everything but the filter in one iteration.
+func (s Shape) subspaceStep(size float64) float64 {
+	return float64(s.Order)*size*(8*size*s.flop()+30*s.scalar()*perByte) + 3*s.reduced(size)
+}
+
+// vectorBytes returns the memory of the given number of vectors.
+func (s Shape) vectorBytes(count float64) float64 { return count * float64(s.Order) * s.scalar() }
+
+// factorBytes returns the memory that a factorization at a real shift keeps, and what more it needs while it runs.
+func (s Shape) factorBytes(single bool) (kept, scratch float64) {
+	size := s.scalar()
+	if single {
+		size /= 2
+	}
+	n := float64(s.Order)
+	return size*(1.1*s.Factor.Entries+10*n) + 60*n, 1.5*size*s.Factor.FrontEntries + s.vectorBytes(28)
+}
+
+// BaseBytes returns the memory that a solve takes before any factor or vector.
+func (s Shape) BaseBytes() float64 {
+	matrices := (s.NonZeros+s.Masses)*(s.scalar()+4) + 16*float64(s.Order)
+	if s.Factor.Entries > 0 { // their permuted copies, the tree, and the garbage of making them
+		matrices = 3*matrices + 100*float64(s.Order)
+	}
+	return 24e6 + 1.3*matrices
+}
+
+// CountBytes returns the memory of one count by inertia.
+func (s Shape) CountBytes() float64 {
+	kept, scratch := s.factorBytes(false)
+	return kept + scratch
+}
+
+// FactorInSolves returns how many solves of one vector take as long as a factorization.
+func (s Shape) FactorInSolves() float64 { return s.Factorization(false) / s.solve(32) }
