@@ -1,0 +1,67 @@
+#!/usr/bin/env bash
+# Checks the last commit from outside the checkout: the command from a release archive, the command
+# from `go install` of a git URL, and package eigen imported by another module.
+#
+#   scripts/check-install.sh
+#
+# It builds the release for this machine only, unless TARGETS lists more, as for release.sh.
+set -euo pipefail
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+tmp=$(mktemp -d)
+trap 'chmod -R u+w "$tmp"; rm -rf "$tmp"' EXIT
+module=github.com/slicesolve/slicesolve version=v0.0.1-check
+host=$(go env GOOS)/$(go env GOARCH)
+
+git clone -q "$root" "$tmp/clone"
+git -C "$tmp/clone" tag $version
+cd "$tmp"
+
+# solves checks a command on the membrane, whose formula puts 97 eigenvalues in [0, 1].
+solves() {
+	local found
+	found=$("$1" clone/testdata/membrane.mtx --interval 0,1 | tail -n +2 | wc -l)
+	[[ $found -eq 97 && $("$1" --version) == *$version* ]] || { echo "FAIL: $2" >&2; exit 1; }
+	echo "ok: $2"
+}
+
+TARGETS=${TARGETS:-$host} clone/scripts/release.sh $version "$tmp/dist"
+(cd dist && if command -v sha256sum >/dev/null; then sha256sum -c SHA256SUMS; else shasum -a 256 -c SHA256SUMS; fi)
+name=slicesolve-$version-${host/\//-}
+tar -xzf "dist/$name.tar.gz"
+solves "$name/slicesolve" "release archive"
+
+# Git fetches the module's URL from the clone. The module cache is a new one, filled from the usual
+# one, so that the made-up version is not left behind.
+export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$tmp/clone.insteadOf" GIT_CONFIG_VALUE_0="https://$module"
+GOPROXY="file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)"
+export GOPROXY GOMODCACHE=$tmp/modules GOPRIVATE=$module GOSUMDB=off GOBIN=$tmp/bin
+export GIT_ALLOW_PROTOCOL=file GOFLAGS=-trimpath CGO_ENABLED=0
+go install $module/cmd/slicesolve@$version
+solves bin/slicesolve "go install"
+
+mkdir user
+cd user
+cat >main.go <<END
+package main
+
+import (
+	"fmt"
+	"log"
+
+	"$module/eigen"
+	"gonum.org/v1/gonum/mat"
+)
+
+func main() {
+	result, err := eigen.Solve(mat.NewSymDense(2, []float64{2, 1, 1, 2}), 0, 5)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.6f", result.Values)
+}
+END
+go mod init example.com/user
+go get $module/eigen@$version
+[[ $(go run .) == "[1.000000 3.000000]" ]] || { echo "FAIL: import" >&2; exit 1; }
+echo "ok: import"
