@@ -81,10 +81,10 @@ func (e *engine[T]) prepare() (err error) {
 	}
 	if e.shifted == nil && e.preconditioner == nil { // those work in the caller's units
 		var aPower, bPower int
-		if e.a, aPower, err = rescale(e.a); err != nil {
+		if e.a, aPower, err = operator.Rescale(e.a); err != nil {
 			return err
 		}
-		if e.b, bPower, err = rescale(e.b); err != nil {
+		if e.b, bPower, err = operator.Rescale(e.b); err != nil {
 			return err
 		}
 		e.valuePower, e.vectorPower = aPower-bPower, -bPower/2

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/files"
 	"github.com/slicesolve/slicesolve/internal/plots"
 )
 
@@ -29,7 +30,7 @@ func (f *tallyFlags) register(cmd *cobra.Command) {
 }
 
 // tally reads the matrices and gives them, with the options, to compute.
-func (f *tallyFlags) tally(cmd *cobra.Command, path string, compute func(pencil, []eigen.Option) error) error {
+func (f *tallyFlags) tally(cmd *cobra.Command, path string, compute func(files.Pencil, []eigen.Option) error) error {
 	if f.estimate && f.certify {
 		return errors.New("--estimate and --certify exclude each other")
 	}
@@ -39,7 +40,7 @@ func (f *tallyFlags) tally(cmd *cobra.Command, path string, compute func(pencil,
 	if err != nil {
 		return err
 	}
-	options := append(f.options(cmd, shown), p.mass, eigen.WithSolver(chosen[eigen.Solver](f.solver)))
+	options := append(f.options(cmd, shown), p.Mass, eigen.WithSolver(chosen[eigen.Solver](f.solver)))
 	if f.estimate {
 		options = append(options, eigen.WithSolver(eigen.Krylov))
 	} else if f.certify {
@@ -65,11 +66,11 @@ standard error on standard error.`,
 			return err
 		}
 		var tally eigen.Tally
-		err := f.tally(cmd, args[0], func(p pencil, options []eigen.Option) (err error) {
-			if p.isComplex() {
-				tally, err = eigen.CountComplex(p.complex, f.interval.low, f.interval.high, options...)
+		err := f.tally(cmd, args[0], func(p files.Pencil, options []eigen.Option) (err error) {
+			if p.IsComplex() {
+				tally, err = eigen.CountComplex(p.Complex, f.interval.low, f.interval.high, options...)
 			} else {
-				tally, err = eigen.Count(p.real, f.interval.low, f.interval.high, options...)
+				tally, err = eigen.Count(p.Real, f.interval.low, f.interval.high, options...)
 			}
 			return err
 		})
@@ -100,7 +101,7 @@ They are exact where inertia is cheap, and otherwise estimated, with standard er
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if plot != "" {
-			if err := cmp.Or(plots.CheckPath(plot), checkOutput(plot, args[0], f.mass)); err != nil {
+			if err := cmp.Or(plots.CheckPath(plot), files.CheckOutput(plot, args[0], f.mass)); err != nil {
 				return err
 			}
 		}
@@ -108,11 +109,11 @@ They are exact where inertia is cheap, and otherwise estimated, with standard er
 			f.interval = interval{low: math.Inf(-1), high: math.Inf(1)}
 		}
 		var h eigen.Histogram
-		err := f.tally(cmd, args[0], func(p pencil, options []eigen.Option) (err error) {
-			if p.isComplex() {
-				h, err = eigen.DensityComplex(p.complex, f.interval.low, f.interval.high, bins, options...)
+		err := f.tally(cmd, args[0], func(p files.Pencil, options []eigen.Option) (err error) {
+			if p.IsComplex() {
+				h, err = eigen.DensityComplex(p.Complex, f.interval.low, f.interval.high, bins, options...)
 			} else {
-				h, err = eigen.Density(p.real, f.interval.low, f.interval.high, bins, options...)
+				h, err = eigen.Density(p.Real, f.interval.low, f.interval.high, bins, options...)
 			}
 			return err
 		})

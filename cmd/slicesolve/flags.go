@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"runtime/debug"
 	"slices"
 	"strconv"
@@ -85,24 +84,29 @@ type problemFlags struct {
 
 func (f *problemFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.SortFlags = false
 	flags.Var(&f.interval, "interval", "the closed interval; an end may be negative, -inf or inf")
 	flags.StringVar(&f.mass, "mass", "", "read B of the pencil Ax = λBx from `FILE`")
 	f.registerResources(cmd)
-	flags.Uint64Var(&f.seed, "seed", 0, "seed of the random vectors")
+	flags.Uint64Var(&f.seed, "seed", 0, "seed the random vectors with `N`")
 }
 
 func (f *problemFlags) registerResources(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.IntVar(&f.workers, "workers", 0, "cores to use (default: all)")
+	flags.SortFlags = false
+	flags.IntVar(&f.workers, "workers", 0, "use `N` cores (default: all)")
 	flags.Var(&f.memory, "memory", "memory budget, such as 8GB (default: 80% of the machine's)")
 	flags.BoolVarP(&f.verbose, "verbose", "v", false, "say what was chosen and why")
 }
 
-func (f *problemFlags) options(cmd *cobra.Command, shown *display) []eigen.Option {
-	if f.memory > 0 { // the solver's scratch is not on the collected heap, so leave garbage little room
+// spareMemory leaves garbage little room under a budget, since the solver's scratch is not on the collected heap.
+func (f *problemFlags) spareMemory() {
+	if f.memory > 0 {
 		debug.SetGCPercent(20)
 	}
+}
+
+func (f *problemFlags) options(cmd *cobra.Command, shown *display) []eigen.Option {
+	f.spareMemory()
 	return []eigen.Option{
 		eigen.WithContext(cmd.Context()), eigen.WithWorkers(f.workers), eigen.WithMemory(int64(f.memory)),
 		eigen.WithSeed(f.seed), eigen.WithProgress(shown.update),
@@ -120,8 +124,8 @@ func filterNames() []string {
 }
 
 func (f *methodFlags) register(cmd *cobra.Command) {
-	cmd.Flags().Float64Var(&f.tolerance, "tol", 1e-12, "bound on ‖Ax − λBx‖ / ((‖A‖ + |λ|‖B‖)‖x‖)")
-	cmd.Flags().StringVar(&f.filter, "filter", "auto", strings.Join(filterNames(), "|")+", gauss:POLES and the like, or FILE.json")
+	cmd.Flags().Float64Var(&f.tolerance, "tol", 1e-12, "the bound `TOL` on ‖Ax − λBx‖ / ((‖A‖ + |λ|‖B‖)‖x‖)")
+	cmd.Flags().StringVar(&f.filter, "filter", "auto", "`NAME` from filter list, runtime, chebyshev, or FILE.json")
 	_ = cmd.RegisterFlagCompletionFunc("filter", cobra.FixedCompletions(filterNames(), cobra.ShellCompDirectiveDefault))
 	choiceFlag(cmd, &f.method, "method", string(eigen.Subspace), string(eigen.Lanczos))
 	choiceFlag(cmd, &f.solver, "solver", string(eigen.Direct), string(eigen.Krylov))
@@ -130,7 +134,7 @@ func (f *methodFlags) register(cmd *cobra.Command) {
 
 func choiceFlag(cmd *cobra.Command, value *string, name string, choices ...string) {
 	choices = slices.Insert(choices, 0, "auto")
-	cmd.Flags().StringVar(value, name, "auto", strings.Join(choices, "|"))
+	cmd.Flags().StringVar(value, name, "auto", "the `KIND`: "+strings.Join(choices, ", "))
 	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 }
 
@@ -143,29 +147,30 @@ func chosen[T ~string](word string) T {
 }
 
 func (f *methodFlags) options() ([]eigen.Option, error) {
-	filter, err := filterOption(f.filter)
+	provider, chebyshev, err := f.provider()
+	filter := eigen.WithFilter(provider)
+	if chebyshev {
+		filter = eigen.WithChebyshev()
+	}
 	return []eigen.Option{
 		filter, eigen.WithTolerance(f.tolerance), eigen.WithMethod(chosen[eigen.Method](f.method)),
 		eigen.WithSolver(chosen[eigen.Solver](f.solver)), eigen.WithPrecision(chosen[eigen.Precision](f.precision)),
 	}, err
 }
 
-func filterOption(name string) (eigen.Option, error) {
-	switch strings.ToLower(name) {
-	case "auto":
-		return eigen.WithFilter(nil), nil
-	case "chebyshev":
-		return eigen.WithChebyshev(), nil
+// provider returns what --filter names, which is nil for auto and for chebyshev.
+func (f *methodFlags) provider() (_ filters.Provider, chebyshev bool, err error) {
+	switch name := strings.ToLower(f.filter); name {
+	case "auto", "chebyshev":
+		return nil, name == "chebyshev", nil
 	case "runtime":
-		return eigen.WithFilter(optimize.Runtime{}), nil
+		return optimize.Runtime{}, false, nil
 	}
-	filter, err := filters.Named(name)
-	if _, missing := os.Stat(name); err != nil && (missing == nil || strings.ContainsAny(name, "./\\")) {
-		filter, err = filters.Load(name)
-	} else if err != nil && !strings.Contains(name, ":") {
-		err = fmt.Errorf("unknown filter %q; give one of %s, or a filter file", name, strings.Join(filterNames(), ", "))
+	filter, err := filterByName(f.filter)
+	if err != nil && !strings.ContainsAny(f.filter, ":./\\") {
+		err = fmt.Errorf("unknown filter %q; give one of %s, or a filter file", f.filter, strings.Join(filterNames(), ", "))
 	}
-	return eigen.WithFilter(filter), err
+	return filter, false, err
 }
 
 // oneMatrix checks the arguments of a command that takes a matrix file.

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,19 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/files"
 	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/matrix/market"
 )
-
-// pencil is the matrices of a problem, both real or both complex.
-type pencil struct {
-	real    matrix.Real
-	complex matrix.Complex
-	mass    eigen.Option
-}
-
-func (p pencil) isComplex() bool { return p.complex.Sparse != nil }
 
 // interruptibly returns early if the context ends first: a read from a pipe or terminal cannot be cancelled.
 func interruptibly[T any](ctx context.Context, read func() (T, error)) func() (T, error) {
@@ -49,7 +39,7 @@ type standardInput struct{ io.Reader }
 func (standardInput) Name() string { return "standard input" }
 
 // readPencil reads A and, unless its path is empty, B. The path "-" is standard input.
-func readPencil(cmd *cobra.Command, aPath, bPath string) (p pencil, err error) {
+func readPencil(cmd *cobra.Command, aPath, bPath string) (p files.Pencil, err error) {
 	if aPath == "-" && bPath == "-" {
 		return p, errors.New("only one of the matrices can come from standard input")
 	}
@@ -65,23 +55,12 @@ func readPencil(cmd *cobra.Command, aPath, bPath string) (p pencil, err error) {
 		})
 	}
 	waitA, waitB := start(aPath, false), start(bPath, true)
-	a, aErr := waitA()
-	b, bErr := waitB()
-	switch a := a.(type) {
-	case matrix.Real:
-		p.real = a
-	case matrix.Complex:
-		p.complex = a
+	a, err := waitA()
+	if err != nil {
+		return p, err
 	}
-	switch b := b.(type) {
-	case matrix.Real:
-		p.mass = eigen.WithMass(b)
-	case matrix.Complex:
-		if p.mass = eigen.WithComplexMass(b); p.real.Sparse != nil {
-			p.complex = p.real.Complex()
-		}
-	}
-	return p, cmp.Or(aErr, bErr)
+	b, err := waitB()
+	return files.Pair(a, b), err
 }
 
 // readVectors reads the file of --start.
@@ -92,7 +71,7 @@ func readVectors[T matrix.Scalar](ctx context.Context, path string) (vectors[T],
 			return v, fmt.Errorf("start vectors: %w", err)
 		}
 		defer file.Close()
-		v.rows, v.columns, v.data, err = market.ReadArray[T](file)
+		v.rows, v.columns, v.data, err = market.ReadArray[T](files.File{Context: ctx, Handle: file})
 		return v, err
 	})()
 }

@@ -51,7 +51,7 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	root.AddCommand(newCountCommand(), newDensityCommand(), newFilterCommand())
+	root.AddCommand(newCountCommand(), newDensityCommand(), newFilterCommand(), newPlanCommand(), newRunCommand(), newMergeCommand())
 	return root
 }
 

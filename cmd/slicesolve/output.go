@@ -2,21 +2,22 @@ package main
 
 import (
 	"bufio"
-	"context"
+	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/slicesolve/slicesolve/eigen"
 	"github.com/slicesolve/slicesolve/internal/atomicfile"
+	"github.com/slicesolve/slicesolve/internal/files"
 	"github.com/slicesolve/slicesolve/internal/npy"
+	"github.com/slicesolve/slicesolve/internal/report"
 	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/matrix/market"
 )
@@ -28,7 +29,7 @@ type outcome struct {
 	Certified bool        `json:"certified"`
 	Stats     eigen.Stats `json:"stats"`
 
-	writeVectors func(w io.Writer, asNumPy bool) error
+	writeVectors func(w io.Writer, asNumPy bool) error // nil if they are already written
 }
 
 // vectors are the columns of a row-major array.
@@ -46,61 +47,44 @@ func (v vectors[T]) write(w io.Writer, asNumPy bool) error {
 
 // outputFlags say where a result goes.
 type outputFlags struct {
-	json    bool
-	vectors string
+	json            bool
+	vectors, report string
 }
 
 func (f *outputFlags) register(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON instead of a table")
 	cmd.Flags().StringVar(&f.vectors, "vectors", "", "write the eigenvectors to `FILE`, which ends in .npy or .mtx")
 	_ = cmd.MarkFlagFilename("vectors", "npy", "mtx")
+	cmd.Flags().StringVar(&f.report, "report", "", "write plots of the solve to `FILE`, one HTML page")
+	_ = cmd.MarkFlagFilename("report", "html")
 }
-
-func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
 // check finds, before any long work, an output that cannot be written or that is one of the inputs.
-func (f *outputFlags) check(inputs ...string) error {
-	if f.vectors == "" {
-		return nil
+// The vectors may replace those that the solve starts from.
+func (f *outputFlags) check(start string, inputs ...string) error {
+	if f.report != "" && filepath.Clean(f.report) == filepath.Clean(f.vectors) {
+		return fmt.Errorf("--vectors and --report both name %s; give each its own file", f.report)
 	}
-	if kind := extension(f.vectors); kind != ".npy" && kind != ".mtx" {
-		return fmt.Errorf("--vectors %s: the name must end in .npy or .mtx", f.vectors)
-	}
-	return checkOutput(f.vectors, inputs...)
+	return cmp.Or(files.CheckVectors(f.vectors, inputs...), files.CheckOutput(f.report, append(inputs, start)...))
 }
 
-func checkOutput(path string, inputs ...string) error {
-	if output, err := os.Stat(path); err == nil {
-		for _, name := range inputs {
-			if input, err := os.Stat(name); err == nil && os.SameFile(input, output) {
-				return fmt.Errorf("%s is also an input; write to another file", path)
-			}
-		}
-	}
-	return atomicfile.Check(path)
-}
-
-// cancellable stops a long write when the context ends.
-type cancellable struct {
-	io.Writer
-	ctx context.Context
-}
-
-func (c cancellable) Write(data []byte) (int, error) {
-	if err := c.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return c.Writer.Write(data)
-}
-
-func (f *outputFlags) write(cmd *cobra.Command, result *outcome, complete, verbose bool) error {
-	if f.vectors != "" {
-		err := atomicfile.Write(f.vectors, func(w io.Writer) error {
-			return result.writeVectors(cancellable{w, cmd.Context()}, extension(f.vectors) == ".npy")
+// write delivers all that it can, so that one failure does not lose the rest of a long solve.
+// about says what was asked.
+func (f *outputFlags) write(cmd *cobra.Command, result *outcome, about report.Report, complete, verbose bool) error {
+	var vectorsErr, reportErr error
+	if f.vectors != "" && result.writeVectors != nil {
+		vectorsErr = atomicfile.Write(f.vectors, func(w io.Writer) error {
+			return result.writeVectors(files.Writer{Context: cmd.Context(), To: w}, files.IsNumPy(f.vectors))
 		})
-		if err != nil {
-			return err
-		}
+	}
+	if err := cmd.Context().Err(); err != nil {
+		return err
+	}
+	summary := result.summary(complete)
+	if f.report != "" {
+		about.Summary, about.Version = summary, versionString()
+		about.Values, about.Residuals, about.Stats = result.Values, result.Residuals, result.Stats
+		reportErr = atomicfile.Write(f.report, about.Write)
 	}
 	err := printResult(cmd, f.json, result, func(w io.Writer) {
 		fmt.Fprintf(w, "%6s  %23s  %8s\n", "#", "eigenvalue", "residual")
@@ -108,8 +92,11 @@ func (f *outputFlags) write(cmd *cobra.Command, result *outcome, complete, verbo
 			fmt.Fprintf(w, "%6d  %23.15e  %8.1e\n", k+1, lambda, result.Residuals[k])
 		}
 	})
-	result.summarize(cmd.ErrOrStderr(), complete, verbose)
-	return err
+	if verbose {
+		printCosts(cmd.ErrOrStderr(), result.Stats)
+	}
+	fmt.Fprintln(cmd.ErrOrStderr(), summary)
+	return errors.Join(vectorsErr, reportErr, err)
 }
 
 // printResult writes value as JSON, or else what table writes, to standard output.
@@ -123,30 +110,43 @@ func printResult(cmd *cobra.Command, asJSON bool, value any, table func(io.Write
 	return w.Flush()
 }
 
-func (o *outcome) summarize(w io.Writer, complete, verbose bool) {
-	s, status, noun := o.Stats, "not certified: completeness was checked from random vectors, and --certify proves it", "eigenvalues"
+// counted writes a number with its noun.
+func counted(number int, noun string) string {
+	if number != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(number, " ", noun)
+}
+
+func (o *outcome) summary(complete bool) string {
+	status := "not certified: completeness was checked from random vectors, and --certify proves it"
 	if o.Certified {
 		status = "certified complete"
 	} else if !complete {
 		status = "INCOMPLETE"
 	}
-	if len(o.Values) == 1 {
-		noun = "eigenvalue"
+	return fmt.Sprintf("%s in %s, %s", counted(len(o.Values), "eigenvalue"), duration(o.Stats.Seconds["total"]), status)
+}
+
+func duration(seconds float64) string {
+	if seconds >= 100 {
+		return fmt.Sprintf("%.0f s", seconds)
 	}
-	if verbose {
-		fmt.Fprintf(w, "filter %s, method %s, solver %s, precision %s, slices %d, kernel %s, workers %d\n",
-			s.Filter, s.Method, s.Solver, s.Precision, s.Slices, s.Kernel, s.Workers)
-		fmt.Fprintf(w, "%d iterations, %d factorizations (%d in single precision), %d solves, %d products\n",
-			s.Iterations, s.Factorizations, s.SingleFactorizations, s.Solves, s.Products)
-		for _, phase := range slices.Sorted(maps.Keys(s.Seconds)) {
-			if seconds := s.Seconds[phase]; phase != "total" && seconds > 0 {
-				fmt.Fprintf(w, "  %-14s %8.3f s", phase, seconds)
-				if flops := s.Flops[phase]; flops > 0 {
-					fmt.Fprintf(w, " %7.1f GFLOP/s", flops/seconds/1e9)
-				}
-				fmt.Fprintln(w)
+	return fmt.Sprintf("%.3g s", seconds)
+}
+
+func printCosts(w io.Writer, s eigen.Stats) {
+	fmt.Fprintf(w, "filter %s, method %s, solver %s, precision %s, slices %d, kernel %s, workers %d\n",
+		s.Filter, s.Method, s.Solver, s.Precision, s.Slices, s.Kernel, s.Workers)
+	fmt.Fprintf(w, "%d iterations, %d factorizations (%d in single precision), %d solves, %d products\n",
+		s.Iterations, s.Factorizations, s.SingleFactorizations, s.Solves, s.Products)
+	for _, phase := range slices.Sorted(maps.Keys(s.Seconds)) {
+		if seconds := s.Seconds[phase]; phase != "total" && seconds > 0 {
+			fmt.Fprintf(w, "  %-14s %8.3f s", phase, seconds)
+			if flops := s.Flops[phase]; flops > 0 {
+				fmt.Fprintf(w, " %7.1f GFLOP/s", flops/seconds/1e9)
 			}
+			fmt.Fprintln(w)
 		}
 	}
-	fmt.Fprintf(w, "%d %s in %.3g s, %s\n", len(o.Values), noun, s.Seconds["total"], status)
 }

@@ -4,11 +4,15 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/files"
+	"github.com/slicesolve/slicesolve/internal/report"
 )
 
 type solveFlags struct {
@@ -37,8 +41,16 @@ The exit code is 0 for a complete answer, 1 for an incomplete one, and 2 for bad
 		Example: `  slicesolve A.mtx --interval -0.5,2
   slicesolve K.mtx --mass M.mtx --lowest 20 --vectors modes.npy
   slicesolve H.npz --nearest 12 --target 0.3 --json`,
-		Args: oneMatrix,
-		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) > 0 {
+				if _, err := os.Stat(args[0]); err != nil && cmd.SuggestionsFor(args[0]) != nil && !strings.ContainsAny(args[0], "./-") {
+					return fmt.Errorf("%q is neither a file nor a command; did you mean %s?", args[0], strings.Join(cmd.SuggestionsFor(args[0]), " or "))
+				}
+			}
+			return oneMatrix(cmd, args)
+		},
+		SuggestionsMinimumDistance: 2,
+		RunE:                       func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 			return nil, cobra.ShellCompDirectiveDefault
 		},
@@ -79,13 +91,30 @@ func (f *solveFlags) selection(cmd *cobra.Command) (chosen *eigen.Selection, err
 	return chosen, nil
 }
 
+// request says in words what to find.
+func (f *solveFlags) request(cmd *cobra.Command) string {
+	switch flags := cmd.Flags(); {
+	case flags.Changed("lowest"):
+		return fmt.Sprintf("the %d lowest", f.lowest)
+	case flags.Changed("highest"):
+		return fmt.Sprintf("the %d highest", f.highest)
+	case flags.Changed("nearest"):
+		return fmt.Sprintf("the %d nearest to %v", f.nearest, f.target)
+	}
+	return f.interval.request()
+}
+
+func (i *interval) request() string {
+	return fmt.Sprintf("every eigenvalue in [%v, %v]", i.low, i.high)
+}
+
 func (f *solveFlags) run(cmd *cobra.Command, path string) error {
 	selection, err := f.selection(cmd)
 	if err != nil {
 		return err
 	}
 	options, err := f.methodFlags.options()
-	if err = cmp.Or(err, f.outputFlags.check(path, f.mass)); err != nil {
+	if err = cmp.Or(err, f.outputFlags.check(f.start, path, f.mass, f.filter)); err != nil {
 		return err
 	}
 	shown := newDisplay(cmd.ErrOrStderr(), f.verbose)
@@ -94,7 +123,7 @@ func (f *solveFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	options = append(append(options, f.problemFlags.options(cmd, shown)...), p.mass, eigen.WithSlices(f.slices))
+	options = append(append(options, f.problemFlags.options(cmd, shown)...), p.Mass, eigen.WithSlices(f.slices))
 	if f.certify {
 		options = append(options, eigen.WithCertificate())
 	}
@@ -102,20 +131,21 @@ func (f *solveFlags) run(cmd *cobra.Command, path string) error {
 		options = append(options, eigen.WithoutVectors())
 	}
 	solve := f.solveReal
-	if p.isComplex() {
+	if p.IsComplex() {
 		solve = f.solveComplex
 	}
 	result, err := solve(cmd, p, selection, options)
 	if shown.clear(); result == nil {
 		return err
 	}
-	if writeErr := f.write(cmd, result, err == nil, f.verbose); writeErr != nil {
+	about := report.Report{Matrix: path, Mass: f.mass, Request: f.request(cmd), Tolerance: f.tolerance}
+	if writeErr := f.write(cmd, result, about, err == nil, f.verbose); writeErr != nil {
 		return writeErr
 	}
 	return err
 }
 
-func (f *solveFlags) solveReal(cmd *cobra.Command, p pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
+func (f *solveFlags) solveReal(cmd *cobra.Command, p files.Pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
 	if f.start != "" {
 		start, err := readVectors[float64](cmd.Context(), f.start)
 		if err != nil {
@@ -127,21 +157,21 @@ func (f *solveFlags) solveReal(cmd *cobra.Command, p pencil, selection *eigen.Se
 	}
 	var r *eigen.Result
 	if selection != nil {
-		r, err = eigen.Find(p.real, *selection, options...)
+		r, err = eigen.Find(p.Real, *selection, options...)
 	} else {
-		r, err = eigen.Solve(p.real, f.interval.low, f.interval.high, options...)
+		r, err = eigen.Solve(p.Real, f.interval.low, f.interval.high, options...)
 	}
 	if r == nil {
 		return nil, err
 	}
-	v := vectors[float64]{rows: p.real.SymmetricDim(), columns: len(r.Values)}
+	v := vectors[float64]{rows: p.Real.SymmetricDim(), columns: len(r.Values)}
 	if r.Vectors != nil {
 		v.data = r.Vectors.RawMatrix().Data
 	}
 	return &outcome{r.Values, r.Residuals, r.Certified, r.Stats, v.write}, err
 }
 
-func (f *solveFlags) solveComplex(cmd *cobra.Command, p pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
+func (f *solveFlags) solveComplex(cmd *cobra.Command, p files.Pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
 	if f.start != "" {
 		start, err := readVectors[complex128](cmd.Context(), f.start)
 		if err != nil {
@@ -153,15 +183,15 @@ func (f *solveFlags) solveComplex(cmd *cobra.Command, p pencil, selection *eigen
 	}
 	var r *eigen.ComplexResult
 	if selection != nil {
-		r, err = eigen.FindComplex(p.complex, *selection, options...)
+		r, err = eigen.FindComplex(p.Complex, *selection, options...)
 	} else {
-		r, err = eigen.SolveComplex(p.complex, f.interval.low, f.interval.high, options...)
+		r, err = eigen.SolveComplex(p.Complex, f.interval.low, f.interval.high, options...)
 	}
 	if r == nil {
 		return nil, err
 	}
 	v := vectors[complex128]{columns: len(r.Values)}
-	if v.rows, _ = p.complex.Dims(); r.Vectors != nil {
+	if v.rows, _ = p.Complex.Dims(); r.Vectors != nil {
 		v.data = r.Vectors.RawCMatrix().Data
 	}
 	return &outcome{r.Values, r.Residuals, r.Certified, r.Stats, v.write}, err

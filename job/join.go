@@ -1,0 +1,121 @@
+package job
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/atomicfile"
+	"github.com/slicesolve/slicesolve/internal/join"
+	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/npy"
+	"github.com/slicesolve/slicesolve/internal/operator"
+	"github.com/slicesolve/slicesolve/internal/tall"
+	"github.com/slicesolve/slicesolve/matrix"
+	"github.com/slicesolve/slicesolve/matrix/market"
+)
+
+// scaledPencil is a pencil in units where no square overflows. The job's eigenvalues are
+// 2^valuePower times its own, and the job's vectors 2^vectorPower times.
+type scaledPencil[T matrix.Scalar] struct {
+	operator.Pencil[T]
+	valuePower, vectorPower int
+}
+
+func newScaledPencil[T matrix.Scalar](a, b matrix.Any) (p scaledPencil[T], err error) {
+	var aPower, bPower int
+	if p.A, p.NormA, aPower, err = scaled[T](a); err == nil {
+		p.B, p.NormB, bPower, err = scaled[T](b)
+	}
+	p.valuePower, p.vectorPower = aPower-bPower, -bPower/2
+	return p, err
+}
+
+// scaled returns m with entries of type T, over 2^power, and its norm. A nil m is the identity.
+func scaled[T matrix.Scalar](m matrix.Any) (_ matrix.Operator[T], norm float64, power int, err error) {
+	var stored any
+	switch m := m.(type) {
+	case nil:
+		return nil, 1, 0, nil
+	case matrix.Complex:
+		stored = m.Sparse
+	case matrix.Real:
+		if stored = m.Sparse; kernel.IsComplex[T]() {
+			stored = m.Complex().Sparse
+		}
+	}
+	op, ok := stored.(matrix.Operator[T])
+	if !ok {
+		return nil, 0, 0, fmt.Errorf("%w: the plan is for a real problem, and a matrix is complex", ErrFolder)
+	}
+	if op, power, err = operator.Rescale(op); err != nil {
+		return nil, 0, 0, err
+	}
+	rows, _ := operator.Rows(op)
+	return op, operator.Norm(rows), power, nil
+}
+
+// add joins a slice that is in the job's units, and leaves it in them.
+func (p scaledPencil[T]) add(ctx context.Context, joiner *join.Joiner[T], x kernel.Mat[T], r record, last bool) error {
+	values := make([]float64, len(r.Values))
+	for i, lambda := range r.Values {
+		values[i] = math.Ldexp(lambda, -p.valuePower)
+	}
+	if p.vectorPower != 0 {
+		kernel.Scale(x.Data, math.Ldexp(1, -p.vectorPower), x.Data)
+		defer kernel.Scale(x.Data, math.Ldexp(1, p.vectorPower), x.Data)
+	}
+	return joiner.Add(ctx, x, values, r.Residuals, last)
+}
+
+// output is where joined vectors go.
+type output struct {
+	io.Writer
+	asNumPy  bool
+	progress func(eigen.Progress)
+}
+
+// joinSlices streams the joined vectors to out, column after column, and replaces each record by
+// the one that goes with them.
+func joinSlices[T matrix.Scalar](ctx context.Context, j *Job, a, b matrix.Any, records []record, out output) error {
+	pencil, err := newScaledPencil[T](a, b)
+	if err != nil {
+		return err
+	}
+	n, state := j.problem.Order, eigen.Progress{Stage: "joining", Expected: j.problem.count()}
+	writeColumns := market.WriteColumns[T]
+	if out.asNumPy {
+		writeColumns, err = npy.WriteColumns[T], npy.WriteHeader[T](out, n, state.Expected, true)
+	} else {
+		err = market.WriteArrayHeader[T](out, n, state.Expected)
+	}
+	if err != nil {
+		return err
+	}
+	store := &join.OnDisk[T]{}
+	if atomicfile.Check(j.Script()) == nil { // the job's disk is known to be large, and the temporary folder is not
+		store.Folder = j.dir
+	}
+	defer store.Close()
+	joiner := join.New(pencil.Pencil, store)
+	var buffer []T
+	for k, s := range j.problem.Slices {
+		x := tall.Scratch(&buffer, n, s.Count)
+		records[k], err = j.load(ctx, k, func(member io.Reader, h npy.Header) error { return npy.ReadValues(member, h, x.Data) })
+		if err != nil {
+			return &UnfinishedError{Damaged: []int{k}, firstFault: err}
+		}
+		if err := pencil.add(ctx, joiner, x, records[k], k == len(records)-1); err != nil {
+			return err
+		}
+		if err := writeColumns(out, n, x.Cols, x.Data); err != nil {
+			return err
+		}
+		if state.Found += x.Cols; out.progress != nil {
+			out.progress(state)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,138 @@
+package job
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/atomicfile"
+	"github.com/slicesolve/slicesolve/internal/files"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// Plan counts the eigenvalues of the interval, cuts it into slices of about equal counts, and writes the
+// job to dir, which it creates if need be. Planning the same job again keeps its solved slices and
+// rewrites the script. A folder that holds another job is refused with ErrExists.
+func Plan(ctx context.Context, dir string, spec Spec, o Options) (_ *Job, err error) {
+	j := &Job{
+		manifest: manifest{Version: formatVersion, Paths: map[role]location{}, Estimates: []estimate{}},
+		problem: problem{
+			Checksums: map[role]string{}, Low: end(spec.Low), High: end(spec.High), Tolerance: cmp.Or(spec.Tolerance, 1e-12),
+			Method: spec.Method, Solver: spec.Solver, Precision: spec.Precision, Seed: spec.Seed, Slices: []span{},
+		},
+	}
+	if err := j.problem.setProvider(spec.Filter, spec.Chebyshev); err != nil {
+		return nil, err
+	}
+	if _, absent := os.Lstat(dir); absent != nil {
+		defer os.Remove(dir) // which succeeds only if nothing was written
+	}
+	if err = os.MkdirAll(dir, 0o777); err == nil {
+		j.dir, err = realPath(dir)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w; choose another path", ErrFolder, err)
+	}
+	if _, err := j.occupant(); err != nil {
+		return nil, err
+	}
+	if err := atomicfile.Check(filepath.Join(j.dir, manifestName)); err != nil {
+		return nil, err
+	}
+	a, err := j.record(ctx, matrixRole, spec.Matrix)
+	var b matrix.Any
+	if err == nil && spec.Mass != "" {
+		b, err = j.record(ctx, massRole, spec.Mass)
+	}
+	if err == nil {
+		j.problem.Order, _ = a.Dims()
+		err = j.cut(ctx, files.Pair(a, b), spec.Slices, o)
+	}
+	if err == nil {
+		err = j.save(o)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return j, nil
+}
+
+// occupant returns the ID of the job in the folder, or "" if the folder has none of a job's files.
+func (j *Job) occupant() (string, error) {
+	old, err := Open(j.dir)
+	if err == nil {
+		return old.manifest.ID, nil
+	}
+	for _, name := range []string{manifestName, scriptName, slicesName} {
+		path := filepath.Join(j.dir, name)
+		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+			return "", fmt.Errorf("%w: %s is not part of a readable job; choose another folder", ErrExists, path)
+		}
+	}
+	return "", nil
+}
+
+// record reads an input and enters it in the plan.
+func (j *Job) record(ctx context.Context, r role, path string) (a matrix.Any, err error) {
+	if j.problem.Checksums[r], a, err = readInput(ctx, path, func(string) bool { return true }); err == nil {
+		j.manifest.Paths[r], err = newLocation(j.dir, path)
+	}
+	return a, err
+}
+
+func (j *Job) cut(ctx context.Context, pencil files.Pencil, slices int, o Options) (err error) {
+	p, options := &j.problem, j.options(ctx, o, pencil.Mass)
+	var parts []eigen.Part
+	if p.Complex = pencil.IsComplex(); p.Complex {
+		parts, err = eigen.PartitionComplex(pencil.Complex, float64(p.Low), float64(p.High), slices, options...)
+	} else {
+		parts, err = eigen.Partition(pencil.Real, float64(p.Low), float64(p.High), slices, options...)
+	}
+	for k, part := range parts {
+		// A solver can divide its work to fit a budget, but it must hold the slice's vectors.
+		if vectors := p.vectorBytes(part.Count); o.Memory > 0 && vectors > o.Memory {
+			return fmt.Errorf("%w: the vectors of slice %d alone take %d MB; give more slices or more memory", eigen.ErrMemory, k, vectors/1e6+1)
+		}
+		p.Slices = append(p.Slices, span{end(part.Low), end(part.High), part.Count})
+		j.manifest.Estimates = append(j.manifest.Estimates, estimate{part.Bytes, part.Seconds})
+	}
+	return err
+}
+
+func (p *problem) vectorBytes(count int) int64 {
+	if p.Complex {
+		count *= 2
+	}
+	return 8 * int64(p.Order) * int64(count)
+}
+
+// save writes the manifest first, so that planning again can finish an interrupted save.
+func (j *Job) save(o Options) error {
+	text, err := j.encode()
+	if err != nil {
+		return err
+	}
+	switch id, err := j.occupant(); {
+	case err != nil:
+		return err
+	case id != "" && id != j.manifest.ID:
+		return fmt.Errorf("%w: %s holds a different job; choose another folder, or remove that one", ErrExists, j.dir)
+	}
+	if err := writeText(filepath.Join(j.dir, manifestName), string(text)); err != nil {
+		return err
+	}
+	return writeText(j.Script(), j.script(o))
+}
+
+func writeText(path, text string) error {
+	return atomicfile.WriteDurable(path, func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		return err
+	})
+}

@@ -1,0 +1,108 @@
+package job
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/atomicfile"
+	"github.com/slicesolve/slicesolve/internal/files"
+	"github.com/slicesolve/slicesolve/internal/npy"
+)
+
+// Run solves every slice that is missing or damaged, one after another.
+// A slice that does not converge is reported at the end, and does not keep the others from being solved.
+func (j *Job) Run(ctx context.Context, o Options) error {
+	return j.run(ctx, 0, len(j.problem.Slices), o)
+}
+
+// RunSlice solves one slice, counted from 0, unless it is already solved.
+func (j *Job) RunSlice(ctx context.Context, slice int, o Options) error {
+	if count := len(j.problem.Slices); slice < 0 || slice >= count {
+		return fmt.Errorf("%w: there is no slice %d; the job has %d, counted from 0", eigen.ErrOption, slice, count)
+	}
+	return j.run(ctx, slice, slice+1, o)
+}
+
+func (j *Job) solved(ctx context.Context, k int) bool {
+	_, err := j.load(ctx, k, nil)
+	return err == nil
+}
+
+func (j *Job) run(ctx context.Context, first, end int, o Options) error {
+	var pencil *files.Pencil
+	var cache eigen.Cache
+	var shortfalls []error
+	for k := first; k < end; k++ {
+		already := j.solved(ctx, k)
+		if !already && pencil == nil {
+			a, b, err := j.inputs(ctx, true)
+			if err != nil {
+				return err
+			}
+			pencil = new(files.Pair(a, b))
+		}
+		if !already {
+			if err := j.solve(ctx, k, pencil, j.options(ctx, o, pencil.Mass, eigen.WithCache(&cache))); err != nil {
+				if err = fmt.Errorf("slice %d: %w", k, err); !errors.Is(err, eigen.ErrIncomplete) {
+					return cmp.Or(ctx.Err(), err)
+				}
+				shortfalls = append(shortfalls, err)
+				continue
+			}
+		}
+		if o.Finished != nil {
+			o.Finished(k, already)
+		}
+	}
+	if pencil == nil { // success must not hide that the slices are those of a matrix that is gone
+		_, _, err := j.inputs(ctx, false)
+		return err
+	}
+	return errors.Join(shortfalls...)
+}
+
+func (j *Job) solve(ctx context.Context, k int, pencil *files.Pencil, options []eigen.Option) error {
+	if err := os.MkdirAll(filepath.Join(j.dir, slicesName), 0o777); err != nil {
+		return fmt.Errorf("%w: %w", ErrFolder, err)
+	}
+	err := atomicfile.Check(j.slicePath(k))
+	if err == nil {
+		err = j.solveAndStore(ctx, k, pencil, options)
+	}
+	// Another process may have finished the slice meanwhile, and a merge swept this one's file away.
+	if err != nil && j.solved(ctx, k) {
+		return nil
+	}
+	return err
+}
+
+func (j *Job) solveAndStore(ctx context.Context, k int, pencil *files.Pencil, options []eigen.Option) error {
+	s, n := j.problem.Slices[k], j.problem.Order
+	r := record{Job: j.manifest.ID, Slice: k}
+	var writeVectors func(io.Writer) error
+	if pencil.IsComplex() {
+		result, err := eigen.SolveComplex(pencil.Complex, float64(s.Low), float64(s.High), options...)
+		if err != nil {
+			return err
+		}
+		r.Values, r.Residuals, r.Stats = result.Values, result.Residuals, result.Stats
+		writeVectors = func(w io.Writer) error { return npy.Write(w, n, s.Count, result.Vectors.RawCMatrix().Data) }
+	} else {
+		result, err := eigen.Solve(pencil.Real, float64(s.Low), float64(s.High), options...)
+		if err != nil {
+			return err
+		}
+		r.Values, r.Residuals, r.Stats = result.Values, result.Residuals, result.Stats
+		writeVectors = func(w io.Writer) error { return npy.Write(w, n, s.Count, result.Vectors.RawMatrix().Data) }
+	}
+	if err := j.verify(k, r); err != nil {
+		return &eigen.IncompleteError{Found: len(r.Values), Expected: s.Count, Err: fmt.Errorf("%w; plan again with another number of slices", err)}
+	}
+	return j.store(ctx, r, writeVectors)
+}
