@@ -103,9 +103,7 @@ func gather(records []record) *eigen.Result {
 	if len(records) > 0 { // the first slice's choices stand for all
 		sum, s := &result.Stats, records[0].Stats
 		sum.Filter, sum.Method, sum.Solver, sum.Precision, sum.Kernel, sum.Workers = s.Filter, s.Method, s.Solver, s.Precision, s.Kernel, s.Workers
-		for _, reason := range s.Reasons {
-			sum.Reasons = append(sum.Reasons, "In the job's first slice: "+reason)
-		}
+		sum.Reasons = append([]string{"These are the choices for the job's first slice."}, s.Reasons...)
 	}
 	for _, r := range records {
 		result.Values, result.Residuals = append(result.Values, r.Values...), append(result.Residuals, r.Residuals...)

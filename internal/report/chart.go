@@ -139,7 +139,7 @@ func (c *chart) dots(points []point, colour string) {
 
 // level draws a labelled horizontal line.
 func (c *chart) level(y float64, label string) {
-	fmt.Fprintf(c, `<path class="level" d="M%g %.1fH%g"/><text x="%[3]g" y="%.1[2]f" dy="-4" text-anchor="end">%[4]s</text>`, left, c.down(y), c.right, label)
+	fmt.Fprintf(c, `<path class="level" d="M%g %.1fH%g"/><text x="%[1]g" y="%.1[2]f" dx="4" dy="-4">%[4]s</text>`, left, c.down(y), c.right, label)
 }
 
 func (c *chart) svg() string { return c.String() + "</svg>" }
