@@ -93,7 +93,7 @@ func (c *collector[T]) add(p piece[T], index int, last bool) error {
 		part = c.cutOverlap(part, index)
 		p.stats.High = min(p.stats.High, c.cut)
 	}
-	c.shortfall = cmp.Or(c.shortfall, p.shortfall)
+	c.shortfall, c.tooFine = cmp.Or(c.shortfall, p.shortfall), c.tooFine || p.tooFine
 	if c.joiner != nil && len(part.values) > 0 {
 		if err := c.joiner.Add(c.ctx, part.vectors, part.values, part.residuals, last); err != nil {
 			return err

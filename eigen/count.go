@@ -88,7 +88,12 @@ type bracketed struct {
 	strays [2]int // eigenvalues between each end and its mark, if that is loose
 }
 
-func (e *engine[T]) countExactly(low, high float64) (b bracketed, err error) {
+func (e *engine[T]) countExactly(low, high float64) (bracketed, error) {
+	e.valuesOnly, e.input.onSlice = true, nil
+	return orCoarser(e, func() (bracketed, error) { return e.bracketWithStrays(low, high) })
+}
+
+func (e *engine[T]) bracketWithStrays(low, high float64) (b bracketed, err error) {
 	j := &job{route: route{plan.Shift, Lanczos, true}, low: low, high: high}
 	err = e.bracket(j)
 	b.Range, b.count = j.whole, j.whole.Count()
@@ -114,7 +119,6 @@ func (e *engine[T]) strays(j *job, upper bool) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	e.valuesOnly, e.input.onSlice = true, nil
 	found, err := e.execute(&near)
 	if err != nil {
 		return 0, err

@@ -36,6 +36,7 @@ type engine[T matrix.Scalar] struct {
 	sampler  *density.Sampler[T]
 	mass     density.Definiteness
 	massSeen bool
+	tooFine  bool // a slice that fell short has an end nearer to an eigenvalue than the norms resolve
 
 	mutex   sync.Mutex // guards what follows, and calls of progress
 	state   Progress
@@ -135,6 +136,9 @@ func (e *engine[T]) scale() float64 {
 	return e.pencil.NormA / e.pencil.NormB
 }
 
+// normRounding returns how far rounding can move an eigenvalue, as far as the norms tell.
+func (e *engine[T]) normRounding() float64 { return 16 * operator.Epsilon * e.scale() }
+
 func (e *engine[T]) toCaller(lambda float64) float64 { return math.Ldexp(lambda, e.valuePower) }
 
 // interval checks the caller's interval and returns it in the engine's units. It moves each end out by
@@ -151,7 +155,7 @@ func (e *engine[T]) interval(a, b float64) (low, high float64, err error) {
 		if end == 0 {
 			end = other
 		}
-		return min(32*operator.Epsilon*e.scale(), 1e-9*math.Abs(end), max(1e-3*(high-low), 4*operator.Epsilon*math.Abs(end)))
+		return min(2*e.normRounding(), 1e-9*math.Abs(end), max(1e-3*(high-low), 4*operator.Epsilon*math.Abs(end)))
 	}
 	if low == high && math.IsInf(low, 0) {
 		return low, high, nil

@@ -10,6 +10,7 @@ import (
 	"github.com/slicesolve/slicesolve/feast"
 	"github.com/slicesolve/slicesolve/filters"
 	"github.com/slicesolve/slicesolve/internal/census"
+	"github.com/slicesolve/slicesolve/internal/density"
 	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/internal/plan"
 	"github.com/slicesolve/slicesolve/internal/polynomial"
@@ -50,7 +51,7 @@ func (s *slicer[T]) placePole(r census.Range) (*realPole[T], error) {
 		} else if err != nil {
 			return nil, err
 		}
-		if inertia := factors.Inertia(); inertia.Distance >= max(1e-3*span/float64(r.Count()+1), 100*inertia.Rounding) {
+		if inertia := s.census.Floored(factors.Inertia()); inertia.Distance >= max(1e-3*span/float64(r.Count()+1), 100*inertia.Rounding) {
 			return &realPole[T]{factors, census.Mark{At: at, Inertia: inertia}}, nil
 		}
 		factors.Close()
@@ -78,6 +79,9 @@ func (s *slicer[T]) makeFilter(r census.Range, method Method, pole *realPole[T])
 	rational, err := s.design(r, middle, half, method)
 	if err != nil {
 		return nil, "", err
+	}
+	if s.mass != density.Definite { // so that no part of an infinite eigenvalue's vector survives
+		rational.Constant = 0
 	}
 	var solver linsolve.Solver
 	switch {

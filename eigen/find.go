@@ -41,7 +41,7 @@ func (e *engine[T]) find(s Selection) (*answer[T], error) {
 	if r.counted {
 		search = e.findByCounts
 	}
-	found, err := search(s, r)
+	found, err := orCoarser(e, func() (*answer[T], error) { return search(s, r) })
 	if found == nil {
 		return nil, err
 	}
@@ -67,8 +67,8 @@ func (e *engine[T]) nearest(found *answer[T], s Selection) (lo, hi int) {
 	}
 	target := min(max(e.toCaller(s.target), values[0]), values[len(values)-1])
 	lo, _ = slices.BinarySearch(values, target)
-	tie := min(e.toCaller(64*operator.Epsilon*e.scale()), 1e-9*kernel.MaxPart(values)) + 64*operator.Epsilon*kernel.MaxPart(values)
-	if kernel.MaxPart(values) < e.toCaller(64*operator.Epsilon*e.scale()) { // all of them are zero
+	tie := min(e.toCaller(4*e.normRounding()), 1e-9*kernel.MaxPart(values)) + 64*operator.Epsilon*kernel.MaxPart(values)
+	if kernel.MaxPart(values) < e.toCaller(4*e.normRounding()) { // all of them are zero
 		tie = math.Inf(1)
 	}
 	hi = lo

@@ -7,10 +7,12 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/slicesolve/slicesolve/feast"
 	"github.com/slicesolve/slicesolve/internal/census"
 	"github.com/slicesolve/slicesolve/internal/operator"
 	"github.com/slicesolve/slicesolve/internal/plan"
 	"github.com/slicesolve/slicesolve/linsolve"
+	"github.com/slicesolve/slicesolve/matrix"
 )
 
 // job is the solve of one interval, once it is planned.
@@ -37,11 +39,25 @@ func (e *engine[T]) solve(a, b float64) (*answer[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	j := &job{route: r, low: low, high: high}
-	if err := e.bracket(j); err != nil {
-		return nil, err
+	return orCoarser(e, func() (*answer[T], error) {
+		j := &job{route: r, low: low, high: high}
+		if err := e.bracket(j); err != nil {
+			return nil, err
+		}
+		return e.execute(j)
+	})
+}
+
+// orCoarser runs task again if it falls short after counting at a finer resolution than the norms guarantee.
+// Counts resolve the small eigenvalues of a graded matrix, but the iteration may not.
+func orCoarser[T matrix.Scalar, R any](e *engine[T], task func() (R, error)) (R, error) {
+	result, err := task()
+	if !errors.Is(err, feast.ErrNotConverged) || !e.tooFine || e.input.onSlice != nil {
+		return result, err
 	}
-	return e.execute(j)
+	e.explain("The eigenvalues could not be told apart as finely as they were counted, so the interval is counted again more coarsely.")
+	e.census.Floor = e.normRounding()
+	return task()
 }
 
 // bracket counts or estimates the eigenvalues of the job's interval.
@@ -85,7 +101,7 @@ func (e *engine[T]) bracket(j *job) (err error) {
 }
 
 func (e *engine[T]) estimatedMark(at float64) census.Mark {
-	mark := census.Mark{At: at, Loose: true, Inertia: linsolve.Inertia{Rounding: 16 * operator.Epsilon * (e.scale() + math.Abs(at))}}
+	mark := census.Mark{At: at, Loose: true, Inertia: linsolve.Inertia{Rounding: e.normRounding() + 16*operator.Epsilon*math.Abs(at)}}
 	if e.sampler != nil {
 		mark.Negative = int(math.Round(e.sampler.Below(at)))
 	}

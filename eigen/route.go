@@ -75,7 +75,7 @@ func (e *engine[T]) chooseRoute(wanted func() (low, high float64)) (route, error
 func (e *engine[T]) productsAreBetter(byFactors, byProducts route, wanted func() (low, high float64), factor float64) (better, counted bool, err error) {
 	// A polynomial filter takes thousands of products, so cheap factors need no second thought.
 	roomy := 3*e.countingBytes() < float64(e.memory)
-	if roomy && e.shape.Factor.Flops < factor*2e4*e.shape.NonZeros {
+	if roomy && e.shape.Factor.Flops < factor*(2e4*e.shape.NonZeros+1e9) {
 		return false, false, nil
 	}
 	if err := e.startSampler(8); err != nil {

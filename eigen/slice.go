@@ -1,6 +1,7 @@
 package eigen
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/slicesolve/slicesolve/feast"
 	"github.com/slicesolve/slicesolve/internal/census"
+	"github.com/slicesolve/slicesolve/internal/density"
 	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/internal/plan"
 	"github.com/slicesolve/slicesolve/internal/tall"
@@ -21,6 +23,7 @@ type piece[T matrix.Scalar] struct {
 	feast.Pairs[T]
 	stats     SliceStats
 	shortfall error // why some are missing
+	tooFine   bool  // as in engine
 }
 
 // slicer solves one slice.
@@ -129,7 +132,7 @@ func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (r
 	defer filter.Close()
 	result.stats = SliceStats{Slice: Slice{Low: r.Low.At, High: r.High.At}, Filter: name, Method: method, Gain: sampleGain(filter, r)}
 	problem := feast.Problem[T]{
-		A: s.a, B: s.b, NormA: s.pencil.NormA, NormB: s.pencil.NormB, Low: r.Low.At, High: r.High.At,
+		A: s.a, B: s.b, Semidefinite: s.mass != density.Definite, NormA: s.pencil.NormA, NormB: s.pencil.NormB, Low: r.Low.At, High: r.High.At,
 		Count: min(r.Count(), s.shape.Order), Estimated: !s.job.counted, Tolerance: s.tolerance, Start: s.startNear(r),
 		Seed: s.seed + uint64(s.index)<<32, Block: s.job.Block, MaxVectors: s.job.MaxVectors,
 		Progress: func(found int, residual float64) {
@@ -138,6 +141,9 @@ func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (r
 		},
 	}
 	defer work.Put(s.env.Arena, problem.Start)
+	if r != s.job.whole { // joining can add the residuals of a whole slice to one vector of the next
+		problem.Aim = 0.5 * s.tolerance / math.Sqrt(float64(r.Count()+1))
+	}
 	iterate := feast.Subspace[T]
 	if method == Lanczos {
 		iterate = feast.Lanczos[T]
@@ -145,6 +151,7 @@ func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (r
 	result.Pairs, err = iterate(s.ctx, problem, filter)
 	if errors.Is(err, feast.ErrNotConverged) || errors.Is(err, linsolve.ErrStagnated) || errors.Is(err, linsolve.ErrSingular) && s.job.counted {
 		result.shortfall, err = err, nil
+		result.tooFine = s.job.counted && min(cmp.Or(r.Low.Distance, r.Width()), cmp.Or(r.High.Distance, r.Width())) < 1e5*s.normRounding()
 	}
 	s.show(len(result.Values), kernel.MaxPart(result.Residuals))
 	s.shown, result.stats.Seconds = 0, time.Since(began).Seconds()

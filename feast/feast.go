@@ -33,6 +33,8 @@ var (
 type Problem[T matrix.Scalar] struct {
 	// A is Hermitian. B is Hermitian positive semidefinite, or nil for the identity.
 	A, B matrix.Operator[T]
+	// Semidefinite says that B may be singular. The filter must then vanish at infinity.
+	Semidefinite bool
 	// NormA and NormB are their 1-norms.
 	NormA, NormB float64
 	Low, High    float64
@@ -45,6 +47,8 @@ type Problem[T matrix.Scalar] struct {
 
 	// The rest is optional.
 
+	// Aim is a smaller residual for Subspace to reach as far as rounding allows.
+	Aim float64
 	// Start holds approximate eigenvectors as the columns of a row-major array.
 	Start []T
 	Seed  uint64
@@ -102,11 +106,14 @@ func newJob[T matrix.Scalar](ctx context.Context, p Problem[T], filter *Filter[T
 	if p.MaxVectors <= 0 || p.MaxVectors > n {
 		p.MaxVectors = n
 	}
+	if !(p.Aim > 0 && p.Aim < p.Tolerance) {
+		p.Aim = 0.7 * p.Tolerance
+	}
 	if p.Progress == nil {
 		p.Progress = func(int, float64) {}
 	}
 	env := work.From(ctx)
-	pencil := operator.Pencil[T]{A: p.A, B: p.B, NormA: p.NormA, NormB: p.NormB}
+	pencil := operator.Pencil[T]{A: p.A, B: p.B, NormA: p.NormA, NormB: p.NormB}.Weighted(max(-p.Low, p.High))
 	return &job[T]{p, work.With(ctx, env), env, pencil, filter, n, rand.NewPCG(p.Seed, 0xfea57)}, nil
 }
 
@@ -148,11 +155,11 @@ func (j *job[T]) randomize(x kernel.Mat[T]) {
 
 func (j *job[T]) inside(lambda float64) bool { return j.Low <= lambda && lambda <= j.High }
 
-// accurate lists the measured vectors that lie in the interval and meet the tolerance, less a margin
-// for the corrections that joining slices makes.
+// accurate lists the measured vectors that lie in the interval and meet the tolerance.
+// In mixed units a vector can do that and mean nothing, which its weighted residual gives away.
 func (j *job[T]) accurate(m operator.Measure) (columns []int) {
 	for k, lambda := range m.Values {
-		if j.inside(lambda) && m.Residuals[k] <= 0.7*j.Tolerance {
+		if j.inside(lambda) && m.Residuals[k] <= 0.9*j.Tolerance && m.Strict[k] <= 1e4*j.Tolerance {
 			columns = append(columns, k)
 		}
 	}

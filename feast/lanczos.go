@@ -8,6 +8,7 @@ import (
 
 	"github.com/slicesolve/slicesolve/internal/eigh"
 	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/operator"
 	"github.com/slicesolve/slicesolve/internal/tall"
 	"github.com/slicesolve/slicesolve/internal/work"
 	"github.com/slicesolve/slicesolve/matrix"
@@ -137,8 +138,13 @@ func (l *lanczos[T]) round(width int) (complete bool, err error) {
 		return complete, nil
 	}
 	x := r.combine(pairs.coefficients)
+	if r.close(); l.Semidefinite {
+		if x, err = l.purify(x); err != nil {
+			return false, err
+		}
+	}
 	mixed := !l.filter.invertible || l.x.Cols > 0
-	if r.close(); l.x.Cols > 0 {
+	if l.x.Cols > 0 {
 		both := l.concatenate(l.x, x)
 		l.free(l.x, x)
 		x = both
@@ -150,6 +156,26 @@ func (l *lanczos[T]) round(width int) (complete bool, err error) {
 	}
 	l.measured = l.measure(l.x, kernel.Mat[T]{})
 	return complete, err
+}
+
+// purify filters x, which it takes over, once more if rounding has left much of B's null space in it.
+func (l *lanczos[T]) purify(x kernel.Mat[T]) (kernel.Mat[T], error) {
+	if l.filter.invertible && kernel.MaxPart(l.measure(x, kernel.Mat[T]{}).Strict) < l.Tolerance/2 {
+		return x, nil
+	}
+	y := l.newBlock(x.Cols)
+	defer l.free(y)
+	rhs, release := operator.Times(l.ctx, l.B, x)
+	defer release()
+	if err := l.applyFilter(y, input[T]{x: x, rhs: rhs}); err != nil {
+		return x, err
+	}
+	gains := tall.Dots(l.ctx, y, rhs)
+	for k, gain := range gains {
+		gains[k] = 1 / gain
+	}
+	tall.Scaled(l.ctx, x, kernel.Set, y, gains)
+	return x, nil
 }
 
 // iterate extends the recurrence until the wanted Ritz pairs converge or the basis is full.
@@ -166,7 +192,7 @@ func (l *lanczos[T]) iterate(r *recurrence[T]) (ritzPairs[T], error) {
 			return ritzPairs[T]{}, err
 		}
 		l.Progress(l.found()+min(beyond, max(missing, 0)), min(1, residual*l.Tolerance/(20*l.target)))
-		last := r.exhausted() || r.size+width > limit && limit < l.n
+		last := r.exhausted() || r.drifted() || r.size+width > limit && limit < l.n
 		enough := l.Estimated || beyond >= missing
 		// With the count short, so small a residual means that the rest is out of this block's reach.
 		stuck := residual < 1e-4*l.target && r.size >= checked+checked/8
@@ -243,8 +269,8 @@ func (l *lanczos[T]) ritzPairs(r *recurrence[T]) (pairs ritzPairs[T], err error)
 // nothingLeft looks for wanted eigenvectors orthogonal to all of a finished recurrence, from fresh random vectors.
 // One would keep its share of about 1/√n of each vector in the monitors' residual.
 func (l *lanczos[T]) nothingLeft(finished *recurrence[T]) (bool, error) {
-	if finished.exhausted() {
-		return true, nil
+	if finished.exhausted() || finished.drifted() {
+		return finished.exhausted(), nil
 	}
 	r, err := l.begin(64/kernel.Size[T](), kernel.Mat[T]{}, append(finished.basis(finished.size), l.x)...)
 	defer r.close()
@@ -252,7 +278,7 @@ func (l *lanczos[T]) nothingLeft(finished *recurrence[T]) (bool, error) {
 	for err == nil && !r.exhausted() {
 		var beyond int
 		var residual float64
-		if beyond, residual, err = watch.step(r); beyond > 0 || r.size > l.MaxVectors {
+		if beyond, residual, err = watch.step(r); beyond > 0 || r.size > l.MaxVectors || r.drifted() {
 			return false, err
 		}
 		if residual < 0.2/math.Sqrt(float64(l.n)) {
@@ -264,16 +290,22 @@ func (l *lanczos[T]) nothingLeft(finished *recurrence[T]) (bool, error) {
 
 // polish filters the collected vectors again, in residual form, while rounding errors keep some from the tolerance.
 func (l *lanczos[T]) polish() error {
-	for pass := 0; pass < 4 && len(l.accurate(l.measured)) < l.found(); pass++ {
-		if pass == 0 {
-			if err := l.adopt(l.x); err != nil {
-				return err
-			}
+	for pass := 0; pass < 4; pass++ {
+		good := l.accurate(l.measured)
+		if pass < 2 {
+			good = slices.DeleteFunc(good, func(k int) bool { return l.measured.Strict[k] > 0.6*l.Tolerance })
 		}
-		if l.locked = l.accurate(l.measured); len(l.locked) < l.found() {
-			if err := l.step(1e-6); err != nil {
-				return err
-			}
+		if len(good) == l.found() {
+			break
+		}
+		var err error
+		if l.locked = good; pass == 0 {
+			err = l.adopt(l.x)
+		} else {
+			err = l.step(1e-6)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil

@@ -27,6 +27,7 @@ type recurrence[T matrix.Scalar] struct {
 	alphas, betas     []kernel.Mat[T]
 	largest           float64 // lower bound on the filter's norm
 	dirty, cleanAll   bool
+	masses            []float64 // the diagonal of B
 }
 
 // block is some vectors and their products with B, which are the same memory if B is the identity.
@@ -61,6 +62,25 @@ func (r *recurrence[T]) close() {
 
 // exhausted reports whether the basis spans everything that is not deflated.
 func (r *recurrence[T]) exhausted() bool { return r.current.v.Cols == 0 }
+
+// drifted reports whether the current block has grown so far into the null space of B, where the
+// inner product does not hold it back, that rounding errors are about to spoil the recurrence.
+func (r *recurrence[T]) drifted() bool {
+	if !r.Semidefinite || r.exhausted() {
+		return false
+	}
+	if r.masses == nil {
+		if r.masses = operator.Diagonal(r.B); r.masses == nil {
+			r.masses = slices.Repeat([]float64{r.NormB}, r.n)
+		}
+	}
+	weighted, largest := 0.0, 0.0
+	for i, mass := range r.masses {
+		size := kernel.MaxPart(r.current.v.Row(i))
+		weighted, largest = weighted+mass*size*size, max(largest, size)
+	}
+	return !(weighted < 1e6 && largest < 1e60)
+}
 
 // start makes the first block from the span of x.
 func (r *recurrence[T]) start(x kernel.Mat[T]) error {
@@ -172,11 +192,15 @@ func (r *recurrence[T]) normalize(w block[T], gram, alpha kernel.Mat[T], size fl
 
 		beta = tall.Product(rotation, kernel.ConjTrans, beta)
 		var kept, replaced []int
+		room := r.n - r.size
+		for _, b := range r.deflated {
+			room -= b.Cols
+		}
 		for k, square := range squares {
 			length := math.Sqrt(max(square, 1e-15*high, 0))
 			kernel.Scale(beta.Row(k), length, beta.Row(k))
 			weight := tall.Frobenius(beta.RowRange(k, k+1))
-			if pass > 0 && square < 1e-11 && weight <= 4e-16*size || pass > 8 && square < 1e-3 {
+			if pass > 0 && square < 1e-11 && weight <= 4e-16*size || pass > 8 && square < 1e-3 || pass > 12 || len(squares)-k > room {
 				continue
 			}
 			if !sound && weight <= 4e-16*size && (pass == 0 || weight > 0) {

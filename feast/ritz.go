@@ -1,7 +1,9 @@
 package feast
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/eigh"
 	"github.com/slicesolve/slicesolve/internal/kernel"
@@ -31,10 +33,10 @@ func (j *job[T]) transform(x, s kernel.Mat[T]) kernel.Mat[T] {
 	return tall.Transform(j.ctx, x, s)
 }
 
-// whiten returns s such that x·s is B-orthonormal, and the B-norms of the directions of x that it
-// scales, ascending. It drops the directions too weak for the Gram matrix to resolve.
-func (j *job[T]) whiten(x kernel.Mat[T]) (s kernel.Mat[T], sizes []float64, err error) {
-	squares, s, err := j.decompose(j.form(j.B, x))
+// whiten returns s such that x·s is B-orthonormal, given the Gram matrix of x, and the B-norms of the
+// directions of x that it scales, ascending. It drops the directions too weak for that matrix to resolve.
+func (j *job[T]) whiten(gram kernel.Mat[T]) (s kernel.Mat[T], sizes []float64, err error) {
+	squares, s, err := j.decompose(gram.Clone())
 	for _, square := range squares {
 		if square > 2e-14*squares[len(squares)-1] {
 			sizes = append(sizes, math.Sqrt(square))
@@ -58,9 +60,13 @@ type extraction struct {
 	weakest float64
 }
 
+// weakGain separates what the filter damps from what it passes, where its least gain in the interval is 1.
+const weakGain = 0.25
+
 // rayleighRitz overwrites the first columns of x with the Ritz vectors of its span, ascending, and returns them.
 func (j *job[T]) rayleighRitz(x kernel.Mat[T]) (kernel.Mat[T], extraction, error) {
-	s, sizes, err := j.whiten(x)
+	gram := j.form(j.B, x)
+	s, sizes, err := j.whiten(gram)
 	if err != nil || len(sizes) == 0 {
 		return kernel.Mat[T]{Rows: j.n, Data: x.Data}, extraction{}, err
 	}
@@ -68,24 +74,82 @@ func (j *job[T]) rayleighRitz(x kernel.Mat[T]) (kernel.Mat[T], extraction, error
 	if len(sizes) == x.Cols {
 		found.weakest = sizes[0]
 	}
-	whole := kernel.Identity[T](x.Cols)
+	whole := s                             // the orthonormal basis, in the columns given
 	if sizes[len(sizes)-1] > 10*sizes[0] { // one pass would leave an error of the squared ratio
-		x, whole = j.transform(x, s), s
-		if s, _, err = j.whiten(x); err != nil {
+		x = j.transform(x, s)
+		if s, _, err = j.whiten(j.form(j.B, x)); err != nil {
 			return x, found, err
 		}
+		whole = tall.Product(whole, kernel.NoTrans, s)
 	}
-	h := tall.Product(s, kernel.ConjTrans, tall.Product(j.form(j.A, x), kernel.NoTrans, s))
-	_, rotation, err := j.decompose(h)
+	rotation, err := j.ritzRotation(congruence(j.form(j.A, x), s), gram, whole)
 	if err != nil {
 		return x, found, err
 	}
-	s = tall.Product(s, kernel.NoTrans, rotation)
-	found.gains = tall.Norms(j.ctx, tall.Product(whole, kernel.NoTrans, s))
+	found.gains = tall.Norms(j.ctx, tall.Product(whole, kernel.NoTrans, rotation))
 	for k, norm := range found.gains {
 		found.gains[k] = 1 / norm
 	}
-	return j.transform(x, s), found, j.ctx.Err()
+	return j.transform(x, tall.Product(s, kernel.NoTrans, rotation)), found, j.ctx.Err()
+}
+
+// congruence returns sᴴ·h·s.
+func congruence[T matrix.Scalar](h, s kernel.Mat[T]) kernel.Mat[T] {
+	return tall.Product(s, kernel.ConjTrans, tall.Product(h, kernel.NoTrans, s))
+}
+
+// ritzRotation returns the eigenvectors, ascending, of the projection h onto the orthonormal basis
+// block·whole, where gram is the block's Gram matrix.
+//
+// A mixture of damped vectors from both sides of the interval can have its Rayleigh quotient inside.
+// Such a spurious vector would leak into every true one of about its value, so it is set apart, unmixed.
+// So are the most damped vectors just outside, which speed up nothing.
+func (j *job[T]) ritzRotation(h, gram, whole kernel.Mat[T]) (kernel.Mat[T], error) {
+	var passed []int
+	for k := range gram.Rows {
+		if kernel.Re(gram.At(k, k)) > weakGain*weakGain {
+			passed = append(passed, k)
+		}
+	}
+	if len(passed) == 0 || len(passed) >= h.Rows {
+		_, rotation, err := j.decompose(h)
+		return rotation, err
+	}
+	// The first columns of basis are orthogonal to the columns that the filter passed; the rest span those.
+	coordinates := tall.Adjoint(tall.Product(whole, kernel.ConjTrans, tall.Pick(j.ctx, gram.Clone(), gram, passed)))
+	_, basis, err := j.decompose(tall.Product(coordinates, kernel.ConjTrans, coordinates))
+	if err != nil {
+		return basis, err
+	}
+	diagonalize := func(columns kernel.Mat[T]) ([]float64, error) {
+		values, rotation, err := j.decompose(congruence(h, columns))
+		if err == nil {
+			kernel.Copy(columns, tall.Product(columns, kernel.NoTrans, rotation))
+		}
+		return values, err
+	}
+	values, err := diagonalize(basis.ColRange(0, h.Rows-len(passed)))
+	if err != nil {
+		return basis, err
+	}
+	var apart, mixed, order []int
+	var apartValues []float64
+	inverseGains := tall.Norms(j.ctx, tall.Product(whole, kernel.NoTrans, basis.ColRange(0, len(values))))
+	for k := range h.Rows {
+		near := k < len(values) && math.Abs(values[k]-j.Low/2-j.High/2) < j.High-j.Low
+		if order = append(order, k); near && (j.inside(values[k]) || 5*inverseGains[k] > slices.Max(inverseGains)) {
+			apart, apartValues = append(apart, k), append(apartValues, values[k])
+		} else {
+			mixed = append(mixed, k)
+		}
+	}
+	tall.Pick(j.ctx, basis, basis, slices.Concat(apart, mixed))
+	if values, err = diagonalize(basis.ColRange(len(apart), h.Rows)); err != nil {
+		return basis, err
+	}
+	values = append(apartValues, values...)
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(values[a], values[b]) })
+	return tall.Pick(j.ctx, basis, basis, order), nil
 }
 
 func (j *job[T]) measure(x, residuals kernel.Mat[T]) operator.Measure {

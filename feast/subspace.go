@@ -72,7 +72,7 @@ func (s *subspace[T]) converge() (complete bool, err error) {
 			return false, err
 		}
 		rate := s.worst / previous
-		roomy := s.weakest < 0.25 || s.x.Cols == s.n
+		roomy := s.weakest < weakGain || s.x.Cols == s.n
 		slow := sinceGrowth > 2 && !(rate < 0.3) && len(s.locked) <= locked+locked/16 && (s.pending > 0 || !s.Estimated)
 		if s.pending > 0 || len(s.locked) != locked {
 			settled = -1
@@ -84,7 +84,7 @@ func (s *subspace[T]) converge() (complete bool, err error) {
 			settled--
 		case s.Estimated && s.pending == 0 && roomy && sinceGrowth > 1:
 			// A missed eigenvector starts at 1/√n of a fresh vector and must have time to stand out.
-			settled = 1 + int(math.Log(30*math.Sqrt(float64(s.n)))/-math.Log(min(max(s.weakest, 0.01), 0.25)))
+			settled = 1 + int(math.Log(30*math.Sqrt(float64(s.n)))/-math.Log(min(max(s.weakest, 0.01), weakGain)))
 			s.grow(8)
 		case slow && (s.worst < 1e-13 || s.x.Cols >= s.MaxVectors):
 			if !(rate < 0.8) {
@@ -100,7 +100,7 @@ func (s *subspace[T]) converge() (complete bool, err error) {
 			return false, nil
 		}
 		// Solve a little more accurately than the filter damps, and no more than the last step needs.
-		tolerance = min(0.01, max(0.1*s.weakest, 0.01*s.Tolerance/s.worst, 1e-5))
+		tolerance = min(0.01, max(0.1*s.weakest, 0.01*s.Aim/s.worst, 1e-5))
 	}
 	return false, nil
 }
@@ -147,7 +147,7 @@ func (s *subspace[T]) filterColumns(columns []int, tolerance float64) error {
 	for place, k := range columns {
 		m := &s.measured
 		in.values = append(in.values, math.NaN())
-		if k < len(m.Values) && (m.Errors[k] < 0.15*(s.High-s.Low) || m.Residuals[k] < 1e-9) {
+		if k < len(m.Values) && (m.Errors[k] < 0.15*(s.High-s.Low) || m.Strict[k] < 1e-9) {
 			in.values[place], corrected, places = m.Values[k], append(corrected, k), append(places, place)
 		}
 		if s.filter.invertible && k < len(m.Values) { // its gain has no bound
@@ -192,34 +192,31 @@ func (s *subspace[T]) classify(previous operator.Measure) {
 	for _, k := range accurate {
 		largest = max(largest, math.Abs(m.Values[k]))
 	}
-	// A small residual says little about the low modes of a stiff matrix, so the eigenvalue must also be
-	// good by its error bound, or have stopped moving, or have reached the floor that rounding sets.
-	accuracy := max(100*s.Tolerance*min(largest, 30*(s.High-s.Low)), operator.Epsilon*largest)
+	// A small residual says little about the low modes of a stiff matrix. So the eigenvalue must also be
+	// good by its error bound, or else both must have stopped improving, at the floor that rounding sets.
+	accuracy := 100 * s.Tolerance * min(largest, 30*(s.High-s.Low))
 	wasLocked := s.locked
 	s.locked = slices.DeleteFunc(accurate, func(k int) bool {
-		if m.Errors[k] <= 300*accuracy {
+		if m.Strict[k] <= s.Aim && m.Errors[k] <= max(300*accuracy, m.Floors[k]) {
 			return false
 		}
 		before := nearest(previous.Values, m.Values[k])
-		if _, stays := slices.BinarySearch(wasLocked, before); stays {
-			return false
+		if _, stays := slices.BinarySearch(wasLocked, before); stays || before < 0 {
+			return !stays
 		}
-		return before < 0 || math.Abs(m.Values[k]-previous.Values[before]) > accuracy/10 &&
-			(m.Errors[k] < previous.Errors[before]/1.5 || previous.Residuals[before] > s.Tolerance)
+		return m.Errors[k] < previous.Errors[before]/1.5 || math.Abs(m.Values[k]-previous.Values[before]) > accuracy/10+m.Floors[k]
 	})
 	var residuals []float64
 	s.pending = 0
 	for k, lambda := range m.Values {
 		_, isLocked := slices.BinarySearch(s.locked, k)
-		// A mixture of vectors from both sides of the interval can have its Ritz value inside.
-		// The filter's small gain on it gives it away.
-		spurious := s.gains[k] < 0.25
-		mayBeInside := s.inside(lambda) || m.Residuals[k] > s.Tolerance && lambda > s.Low-m.Errors[k] && lambda < s.High+m.Errors[k]
+		spurious := s.gains[k] < weakGain
+		mayBeInside := s.inside(lambda) || m.Strict[k] > s.Tolerance && lambda > s.Low-m.Errors[k] && lambda < s.High+m.Errors[k]
 		if mayBeInside && !spurious && !isLocked {
 			s.pending++
 		}
 		if s.inside(lambda) && (!spurious || !s.Estimated) {
-			residuals = append(residuals, m.Residuals[k])
+			residuals = append(residuals, m.Strict[k])
 		}
 	}
 	slices.Sort(residuals)

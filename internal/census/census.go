@@ -44,6 +44,19 @@ type Census struct {
 	Enclosed        bool
 	// Definite means that B is known to be positive definite, so that every eigenvalue is finite.
 	Definite bool
+	// Floor is the least rounding error to assume of any eigenvalue.
+	Floor float64
+}
+
+// Floored raises the rounding error of a count to the floor.
+func (c *Census) Floored(inertia linsolve.Inertia) linsolve.Inertia {
+	inertia.Rounding = max(inertia.Rounding, c.Floor)
+	return inertia
+}
+
+func (c *Census) count(ctx context.Context, at float64) (linsolve.Inertia, error) {
+	inertia, err := c.Inertia(ctx, at)
+	return c.Floored(inertia), err
 }
 
 // Outward returns the first mark at x or beyond it in the given direction, ±1. x may be infinite.
@@ -96,10 +109,10 @@ func (c *Census) clear(ctx context.Context, x, direction float64) (Mark, error) 
 	offset, loose, failures := 0.0, false, 0
 	for try := 0; ; try++ {
 		at := x + direction*offset
-		inertia, err := c.Inertia(ctx, at)
+		inertia, err := c.count(ctx, at)
 		switch {
 		case err == nil && (inertia.Distance > 2*inertia.Rounding || try >= patience && c.Definite):
-			return Mark{at, inertia, loose && offset > 8*inertia.Rounding}, nil
+			return Mark{at, inertia, loose && offset > 8*inertia.Rounding || offset > 0 && c.Floor > 0}, nil
 		case err != nil && !errors.Is(err, linsolve.ErrSingular):
 			return Mark{}, err
 		case try == 12:

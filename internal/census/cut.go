@@ -27,7 +27,7 @@ func (c *Census) Inside(ctx context.Context, r Range, fraction float64) (_ Mark,
 	for _, nudge := range []float64{0.01, -0.13, 0.29} {
 		m := Mark{At: r.Low.At + r.Width()*(fraction+nudge*Irregular*room)}
 		var err error
-		if m.Inertia, err = c.Inertia(ctx, m.At); err != nil && !errors.Is(err, linsolve.ErrSingular) {
+		if m.Inertia, err = c.count(ctx, m.At); err != nil && !errors.Is(err, linsolve.ErrSingular) {
 			return m, false, err
 		}
 		if err == nil && r.InGap(m) {

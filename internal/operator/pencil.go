@@ -1,8 +1,10 @@
 package operator
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/internal/tall"
@@ -17,6 +19,8 @@ const Epsilon = 0x1p-52
 type Pencil[T matrix.Scalar] struct {
 	A, B         matrix.Operator[T]
 	NormA, NormB float64
+
+	roots []float64 // of the weights that put all unknowns in like units; nil if they are already
 }
 
 // Order returns the number of rows.
@@ -28,52 +32,121 @@ func (p Pencil[T]) Order() int {
 // Scale returns ‖A‖ + |λ|·‖B‖, against which residuals are measured.
 func (p Pencil[T]) Scale(lambda float64) float64 { return p.NormA + math.Abs(lambda)*p.NormB }
 
+// Weighted returns the pencil with each unknown weighted by its row of |A| + size·|B|, for measuring
+// eigenvectors whose eigenvalues are of about that size. Plain norms see only the largest units.
+func (p Pencil[T]) Weighted(size float64) Pencil[T] {
+	a, stored := Rows(p.A)
+	b, massStored := Rows(p.B)
+	if !stored || p.B != nil && !massStored {
+		return p
+	}
+	// The weights of a row's neighbours matter too, so start from the diagonal and sweep.
+	weights, masses := Diagonal(p.A), Diagonal(p.B)
+	roots, next := make([]float64, len(weights)), make([]float64, len(weights))
+	for i, stiffness := range weights {
+		if weights[i] = math.Abs(stiffness) + size; masses != nil {
+			weights[i] = math.Abs(stiffness) + size*math.Abs(masses[i])
+		}
+	}
+	if slices.Max(weights) < 16*slices.Min(weights) {
+		return p
+	}
+	for i, weight := range weights {
+		roots[i] = math.Sqrt(cmp.Or(weight, p.Scale(size), 1))
+	}
+	for range 3 {
+		for i := range roots {
+			sum := size / roots[i]
+			if p.B != nil {
+				sum = size * rowSum(b, i, roots)
+			}
+			next[i] = cmp.Or(math.Sqrt((sum+rowSum(a, i, roots))*roots[i]), roots[i])
+		}
+		roots, next = next, roots
+	}
+	p.roots = roots
+	return p
+}
+
+func rowSum[T matrix.Scalar](m kernel.Sparse[T], i int, divisors []float64) (sum float64) {
+	for k := m.Start[i]; k < m.Start[i+1]; k++ {
+		sum += math.Sqrt(kernel.Abs2(m.Values[k])) / divisors[m.Columns[k]]
+	}
+	return sum
+}
+
 // Measure is the quality of approximate eigenvectors.
 type Measure struct {
 	Values    []float64 // Rayleigh quotients
 	Residuals []float64 // ‖Ax − λBx‖ / (Scale(λ)·‖x‖)
-	Errors    []float64 // ‖Ax − λBx‖·‖x‖, which for xᴴBx = 1 is about the distance to an eigenvalue at worst
+	// Strict is the larger of that and the same in weighted norms.
+	Strict []float64
+	// Errors is about the distance to an eigenvalue at worst, and Floors what rounding leaves of it at worst.
+	Errors, Floors []float64
 }
 
 // Measure returns the quality of the columns of x. Unless r is empty, it sets r = A·x − B·x·diag(Values).
-func (p Pencil[T]) Measure(ctx context.Context, x, r kernel.Mat[T]) Measure {
-	var m Measure
-	arena := work.From(ctx).Arena
+func (p Pencil[T]) Measure(ctx context.Context, x, r kernel.Mat[T]) (m Measure) {
 	const width = 64
+	arena := work.From(ctx).Arena
 	for lo := 0; lo < x.Cols; lo += width {
 		hi := min(x.Cols, lo+width)
-		v := x.ColRange(lo, hi)
-		var residual kernel.Mat[T]
-		if r.Cols == 0 {
-			residual = work.Mat[T](arena, x.Rows, hi-lo)
-		} else {
-			residual = r.ColRange(lo, hi)
+		if r.Cols > 0 {
+			p.measure(ctx, &m, x.ColRange(lo, hi), r.ColRange(lo, hi))
+			continue
 		}
-		Apply(ctx, p.A, residual, v, Plain)
-		bv, release := Times(ctx, p.B, v)
-		values, masses := tall.Dots(ctx, v, residual), tall.Dots(ctx, v, bv)
-		squares := masses
-		if p.B != nil {
-			squares = tall.Dots(ctx, v, v)
-		}
-		for j := range values {
-			values[j] /= masses[j]
-		}
-		tall.Scaled(ctx, residual, kernel.Sub, bv, values)
-		for j, size := range tall.Norms(ctx, residual) {
-			length := math.Sqrt(squares[j])
-			m.Errors = append(m.Errors, size*length/masses[j])
-			if size != 0 {
-				size /= p.Scale(values[j]) * length
-			}
-			m.Residuals = append(m.Residuals, size)
-		}
-		m.Values = append(m.Values, values...)
-		if release(); r.Cols == 0 {
-			work.Put(arena, residual.Data)
-		}
+		scratch := work.Mat[T](arena, x.Rows, hi-lo)
+		p.measure(ctx, &m, x.ColRange(lo, hi), scratch)
+		work.Put(arena, scratch.Data)
 	}
 	return m
+}
+
+func (p Pencil[T]) measure(ctx context.Context, m *Measure, x, r kernel.Mat[T]) {
+	Apply(ctx, p.A, r, x, Plain)
+	bx, release := Times(ctx, p.B, x)
+	defer release()
+	values, masses := tall.Dots(ctx, x, r), tall.Dots(ctx, x, bx)
+	squares := masses
+	if p.B != nil {
+		squares = tall.Dots(ctx, x, x)
+	}
+	for j := range values {
+		values[j] /= masses[j]
+	}
+	tall.Scaled(ctx, r, kernel.Sub, bx, values)
+	var weightedX, weightedR []float64
+	if p.roots != nil {
+		weightedX, weightedR = p.weightedSquares(ctx, x, 1), p.weightedSquares(ctx, r, -1)
+	}
+	for j, size := range tall.Norms(ctx, r) {
+		energy, relative := p.Scale(values[j])*squares[j], 0.0
+		if size != 0 {
+			relative = size / (p.Scale(values[j]) * math.Sqrt(squares[j]))
+		}
+		weighted := relative
+		if p.roots != nil {
+			energy, weighted = weightedX[j], math.Sqrt(weightedR[j]/weightedX[j])
+		}
+		m.Residuals, m.Strict = append(m.Residuals, relative), append(m.Strict, max(relative, weighted))
+		m.Errors, m.Floors = append(m.Errors, weighted*energy/masses[j]), append(m.Floors, roundingFactor*energy/masses[j])
+	}
+	m.Values = append(m.Values, values...)
+}
+
+// weightedSquares returns Σᵢ weightᵢ^power·|xᵢⱼ|² for each column j, where power is 1 or −1.
+func (p Pencil[T]) weightedSquares(ctx context.Context, x kernel.Mat[T], power int) []float64 {
+	return tall.Sum(ctx, x.Rows, x.Cols, 1, x.Cols, func(sum kernel.Mat[float64], lo, hi int) {
+		for i := lo; i < hi; i++ {
+			weight := p.roots[i] * p.roots[i]
+			if power < 0 {
+				weight = 1 / weight
+			}
+			for j, v := range x.Row(i) {
+				sum.Data[j] += weight * kernel.Abs2(v)
+			}
+		}
+	}).Data
 }
 
 // Rounding returns how far rounding, of the entries and in a solver, can move the eigenvalue λ whose

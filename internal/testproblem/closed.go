@@ -8,6 +8,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
@@ -16,7 +17,12 @@ type Problem[T matrix.Scalar] struct {
 	Name     string
 	A, B     *matrix.Sparse[T]
 	Spectrum []float64
+
+	size float64 // of the entries, in units of the eigenvalues, if that exceeds them
 }
+
+// Size returns the size that the eigenvalues' rounding errors are relative to.
+func (p Problem[T]) Size() float64 { return max(p.size, kernel.MaxPart(p.Spectrum)) }
 
 // Operators returns A and B, with a nil B as a nil interface.
 func (p Problem[T]) Operators() (a, b matrix.Operator[T]) {
