@@ -76,6 +76,14 @@ func TestJoiningCorrects(t *testing.T) {
 	}
 }
 
+// Subspace iteration leaves many residuals near the tolerance, and they add up in a join.
+func TestJoiningKeepsTheTolerance(t *testing.T) {
+	p := testproblem.Laplacian(26, 21)
+	gauss, err := filters.Gauss(16)
+	must(t, err)
+	solveApart(t, p, job.Spec{Low: -1, High: 2.01, Slices: 3, Method: eigen.Subspace, Filter: gauss}, "x.npy", 1, 1)
+}
+
 func TestRealAndComplexMix(t *testing.T) {
 	torus, dir := testproblem.Torus(5, 6), t.TempDir()
 	mass := testproblem.Laplacian(30).A

@@ -12,7 +12,6 @@ import (
 	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/internal/npy"
 	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/tall"
 	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/matrix/market"
 )
@@ -100,9 +99,13 @@ func joinSlices[T matrix.Scalar](ctx context.Context, j *Job, a, b matrix.Any, r
 	}
 	defer store.Close()
 	joiner := join.New(pencil.Pencil, store)
-	var buffer []T
+	widest := 0
+	for _, s := range j.problem.Slices {
+		widest = max(widest, s.Count)
+	}
+	buffer := make([]T, n*widest)
 	for k, s := range j.problem.Slices {
-		x := tall.Scratch(&buffer, n, s.Count)
+		x := kernel.Shape(buffer, n, s.Count)
 		records[k], err = j.load(ctx, k, func(member io.Reader, h npy.Header) error { return npy.ReadValues(member, h, x.Data) })
 		if err != nil {
 			return &UnfinishedError{Damaged: []int{k}, firstFault: err}

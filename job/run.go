@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 
@@ -67,12 +68,25 @@ func (j *Job) run(ctx context.Context, first, end int, o Options) error {
 	return errors.Join(shortfalls...)
 }
 
+// strictTolerance leaves room for the join. Making y orthogonal to a slice with residuals R adds Rᴴy to
+// its own residual, and the columns of R all lean towards the eigenvectors just outside the slice.
+func (p *problem) strictTolerance(k int) float64 {
+	if len(p.Slices) == 1 {
+		return p.Tolerance
+	}
+	const attainable = 1e-14
+	return max(p.Tolerance/math.Sqrt(float64(2+2*p.Slices[k].Count)), min(p.Tolerance, attainable))
+}
+
 func (j *Job) solve(ctx context.Context, k int, pencil *files.Pencil, options []eigen.Option) error {
 	if err := os.MkdirAll(filepath.Join(j.dir, slicesName), 0o777); err != nil {
 		return fmt.Errorf("%w: %w", ErrFolder, err)
 	}
-	err := atomicfile.Check(j.slicePath(k))
+	err, strict := atomicfile.Check(j.slicePath(k)), j.problem.strictTolerance(k)
 	if err == nil {
+		err = j.solveAndStore(ctx, k, pencil, append(options, eigen.WithTolerance(strict)))
+	}
+	if errors.Is(err, eigen.ErrIncomplete) && strict < j.problem.Tolerance { // the margin is seldom all needed
 		err = j.solveAndStore(ctx, k, pencil, options)
 	}
 	// Another process may have finished the slice meanwhile, and a merge swept this one's file away.

@@ -43,6 +43,6 @@ program=%s
 folder=%s
 [ -x "$program" ] || program=slicesolve
 exec "$program" run ${SLURM_ARRAY_TASK_ID:+--slice=$((${2:-0} + SLURM_ARRAY_TASK_ID))} -- "${1:-$folder}"
-`, array, cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), mebibytes, 10+5*most.Seconds/60,
+`, array, cmp.Or(o.Workers, runtime.GOMAXPROCS(0)), mebibytes, 10+10*most.Seconds/60,
 		most.Bytes>>20+1, most.Seconds, quote(o.Command), quote(j.dir))
 }

@@ -56,8 +56,8 @@ func newCountCommand() *cobra.Command {
 		Short: "Count the eigenvalues in an interval",
 		Long: `Print the number of eigenvalues in an interval.
 
-It is exact, by inertia, unless factorizing is out of reach. An estimate has its
-standard error on standard error.`,
+It is exact, by inertia, unless factorizing is out of reach. Then it is an estimate,
+and a note gives its uncertainty.`,
 		Example: "  slicesolve count K.mtx --mass M.mtx --interval 0,1e6",
 		Args:    oneMatrix,
 	}
@@ -126,7 +126,7 @@ They are exact where inertia is cheap, and otherwise estimated, with standard er
 		return printResult(cmd, f.json, h, func(w io.Writer) { printHistogram(w, h) })
 	}
 	f.register(cmd)
-	cmd.Flags().IntVar(&bins, "bins", 40, "number of bins")
+	cmd.Flags().IntVar(&bins, "bins", 40, "make `N` bins")
 	cmd.Flags().StringVar(&plot, "plot", "", "draw the density in `FILE`, which ends in .png or .svg")
 	return cmd
 }

@@ -57,7 +57,7 @@ func (d *display) update(p eigen.Progress) {
 
 func (d *display) clear() {
 	if d.drawn > 0 {
-		fmt.Fprintf(d.w, "\r%*s\r", d.drawn, "")
+		fmt.Fprintf(d.w, "\r%*s\r", d.width-1, "") // the whole line, for the terminal may have echoed ^C
 		d.drawn = 0
 	}
 }

@@ -98,10 +98,13 @@ func (f *problemFlags) registerResources(cmd *cobra.Command) {
 	flags.BoolVarP(&f.verbose, "verbose", "v", false, "say what was chosen and why")
 }
 
-// spareMemory leaves garbage little room under a budget, since the solver's scratch is not on the collected heap.
+// spareGCPercent leaves garbage little room.
+const spareGCPercent = 20
+
+// spareMemory collects early under a budget, since the solver's scratch is not on the collected heap.
 func (f *problemFlags) spareMemory() {
 	if f.memory > 0 {
-		debug.SetGCPercent(20)
+		debug.SetGCPercent(spareGCPercent)
 	}
 }
 
@@ -125,7 +128,7 @@ func filterNames() []string {
 
 func (f *methodFlags) register(cmd *cobra.Command) {
 	cmd.Flags().Float64Var(&f.tolerance, "tol", 1e-12, "the bound `TOL` on ‖Ax − λBx‖ / ((‖A‖ + |λ|‖B‖)‖x‖)")
-	cmd.Flags().StringVar(&f.filter, "filter", "auto", "`NAME` from filter list, runtime, chebyshev, or FILE.json")
+	cmd.Flags().StringVar(&f.filter, "filter", "auto", "`NAME` is auto, one from 'filter list', runtime, chebyshev or FILE.json")
 	_ = cmd.RegisterFlagCompletionFunc("filter", cobra.FixedCompletions(filterNames(), cobra.ShellCompDirectiveDefault))
 	choiceFlag(cmd, &f.method, "method", string(eigen.Subspace), string(eigen.Lanczos))
 	choiceFlag(cmd, &f.solver, "solver", string(eigen.Direct), string(eigen.Krylov))
@@ -134,7 +137,7 @@ func (f *methodFlags) register(cmd *cobra.Command) {
 
 func choiceFlag(cmd *cobra.Command, value *string, name string, choices ...string) {
 	choices = slices.Insert(choices, 0, "auto")
-	cmd.Flags().StringVar(value, name, "auto", "the `KIND`: "+strings.Join(choices, ", "))
+	cmd.Flags().StringVar(value, name, "auto", "`KIND` is one of "+strings.Join(choices, ", "))
 	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -146,6 +147,8 @@ func (f *runFlags) run(cmd *cobra.Command, j *job.Job) (err error) {
 		status := "solved"
 		if already {
 			status = "already solved"
+		} else {
+			debug.FreeOSMemory() // or its vectors would add to the next slice's peak
 		}
 		shown.clear()
 		fmt.Fprintf(cmd.ErrOrStderr(), "slice %d of 0-%d: %s, %s\n", k, len(parts)-1, counted(parts[k].Count, "eigenvalue"), status)
@@ -185,6 +188,7 @@ func (f *mergeFlags) run(cmd *cobra.Command, j *job.Job) error {
 	if err := f.check("", spec.Matrix, spec.Mass); err != nil {
 		return err
 	}
+	debug.SetGCPercent(spareGCPercent)
 	shown := newDisplay(cmd.ErrOrStderr(), false)
 	r, err := j.Merge(cmd.Context(), f.vectors, job.Options{Workers: f.workers, Progress: shown.update})
 	if shown.clear(); r == nil {
