@@ -78,10 +78,23 @@ func TestJoiningCorrects(t *testing.T) {
 
 // Subspace iteration leaves many residuals near the tolerance, and they add up in a join.
 func TestJoiningKeepsTheTolerance(t *testing.T) {
-	p := testproblem.Laplacian(26, 21)
 	gauss, err := filters.Gauss(16)
 	must(t, err)
-	solveApart(t, p, job.Spec{Low: -1, High: 2.01, Slices: 3, Method: eigen.Subspace, Filter: gauss}, "x.npy", 1, 1)
+	for seed := range uint64(3) {
+		p, dir := testproblem.Laplacian(21, 26), t.TempDir()
+		spec := job.Spec{Low: -1, High: 2.01, Slices: 3, Method: eigen.Subspace, Filter: gauss, Tolerance: 1e-11, Seed: seed}
+		spec.Matrix = save(t, filepath.Join(dir, "A"), p.A, 1)
+		j, err := job.Plan(t.Context(), dir, spec, defaults)
+		must(t, err)
+		must(t, j.Run(t.Context(), defaults))
+		apart, err := j.Merge(t.Context(), "", defaults)
+		must(t, err)
+		if most := slices.Max(apart.Residuals); most > spec.Tolerance/5 {
+			t.Errorf("seed %d: a residual of %.1e leaves the join no room", seed, most)
+		}
+		count, _ := slices.BinarySearch(p.Spectrum, spec.High)
+		checkMerge(t, j, p, p.Spectrum[:count], "x.npy", 1, 1)
+	}
 }
 
 func TestRealAndComplexMix(t *testing.T) {
