@@ -13,7 +13,6 @@ import (
 	"github.com/slicesolve/slicesolve/internal/density"
 	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/internal/plan"
-	"github.com/slicesolve/slicesolve/internal/polynomial"
 	"github.com/slicesolve/slicesolve/internal/work"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
@@ -67,7 +66,9 @@ func (s *slicer[T]) makeFilter(r census.Range, method Method, pole *realPole[T])
 	j := s.job
 	if j.filter == plan.Polynomial {
 		defer s.env.Time(work.Design)()
-		series := polynomial.Design(min(j.lowest, r.Low.At), max(j.highest, r.High.At), r.Low.At, r.High.At, method == Subspace)
+		spectrum := j.spectrum
+		spectrum.Lowest, spectrum.Highest = min(spectrum.Lowest, r.Low.At), max(spectrum.Highest, r.High.At)
+		series := spectrum.Design(r.Low.At, r.High.At, method == Subspace)
 		return feast.Chebyshev(s.a, series.Low, series.High, series.Coefficients), "chebyshev", nil
 	}
 	// The poles must stay well off the real axis, beside rounding and beside what iteration can resolve.

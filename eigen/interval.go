@@ -7,10 +7,10 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/slicesolve/slicesolve/feast"
 	"github.com/slicesolve/slicesolve/internal/census"
 	"github.com/slicesolve/slicesolve/internal/operator"
 	"github.com/slicesolve/slicesolve/internal/plan"
+	"github.com/slicesolve/slicesolve/internal/polynomial"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
 )
@@ -25,9 +25,9 @@ type job struct {
 	whole     census.Range
 	ranges    []census.Range
 	// marks are all the counts known before the slices start, ascending.
-	marks           []census.Mark
-	lowest, highest float64 // enclose the spectrum, for a polynomial filter
-	startValues     []float64
+	marks       []census.Mark
+	spectrum    polynomial.Spectrum // for a polynomial filter
+	startValues []float64
 }
 
 func (e *engine[T]) solve(a, b float64) (*answer[T], error) {
@@ -52,7 +52,7 @@ func (e *engine[T]) solve(a, b float64) (*answer[T], error) {
 // Counts resolve the small eigenvalues of a graded matrix, but the iteration may not.
 func orCoarser[T matrix.Scalar, R any](e *engine[T], task func() (R, error)) (R, error) {
 	result, err := task()
-	if !errors.Is(err, feast.ErrNotConverged) || !e.tooFine || e.input.onSlice != nil {
+	if !errors.Is(err, ErrIncomplete) || !e.tooFine || e.input.onSlice != nil {
 		return result, err
 	}
 	e.explain("The eigenvalues could not be told apart as finely as they were counted, so the interval is counted again more coarsely.")
@@ -114,7 +114,7 @@ func (e *engine[T]) divide(j *job) (err error) {
 		if err = e.startSampler(8); err != nil {
 			return err
 		}
-		j.lowest, j.highest = e.extent()
+		j.spectrum = e.spectrum()
 	}
 	count, fits := j.whole.Count(), false
 	if j.Plan, fits = plan.Choose(e.request(j.route, j.whole.Low.At, j.whole.High.At, float64(count))); !fits {

@@ -123,7 +123,11 @@ func (c trial[T]) checkSolve(r *rand.Rand) error {
 	if !o.certified && !c.mayFallShort {
 		return errors.New("the answer is not certified")
 	}
-	if c.mayFallShort || r.IntN(4) > 0 {
+	// An end inside a chain of eigenvalues, each a rounding error from the next, has no one right count.
+	chained := slices.ContainsFunc(c.Spectrum, func(x float64) bool {
+		return c.exact && (x < c.low && c.low-x < c.doubt()/100 || x > c.high && x-c.high < c.doubt()/100)
+	})
+	if c.mayFallShort || r.IntN(4) > 0 || chained {
 		return nil
 	}
 	if tally, err := count(c.Problem, c.low, c.high); err != nil || !tally.Exact || tally.Count != len(o.values) {

@@ -126,14 +126,19 @@ func (e *engine[T]) request(r route, low, high, count float64) plan.Request {
 		request.Precisions = []bool{false, true}
 	}
 	if r.filter == plan.Polynomial {
-		lowest, highest := e.extent()
+		spectrum := e.spectrum()
 		request.Degree = func(slices int) float64 {
 			width := (high - low) / float64(slices)
 			middle := low + width*float64(slices/2)
-			return float64(polynomial.Degree(lowest, highest, middle, middle+width, r.method == Subspace))
+			return float64(spectrum.Degree(middle, middle+width, r.method == Subspace))
 		}
 	}
 	return request
+}
+
+func (e *engine[T]) spectrum() polynomial.Spectrum {
+	lowest, highest := e.extent()
+	return polynomial.Spectrum{Order: e.shape.Order, Lowest: lowest, Highest: highest}
 }
 
 // userSolver keeps the caller's solver out of the engine's scratch memory.

@@ -142,7 +142,7 @@ func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (r
 	}
 	defer work.Put(s.env.Arena, problem.Start)
 	if r != s.job.whole { // joining can add the residuals of a whole slice to one vector of the next
-		problem.Aim = 0.5 * s.tolerance / math.Sqrt(float64(r.Count()+1))
+		problem.Aim = 0.2 * s.tolerance / math.Sqrt(float64(r.Count()+1))
 	}
 	iterate := feast.Subspace[T]
 	if method == Lanczos {

@@ -166,6 +166,12 @@ func (j *job[T]) accurate(m operator.Measure) (columns []int) {
 	return columns
 }
 
+// clearOfEnds reports whether pair k's error is too small for it to stand for an eigenvalue outside the interval,
+// which would hide one missing inside from the count, or is within the given multiple of its floor.
+func (j *job[T]) clearOfEnds(m operator.Measure, k int, floors float64) bool {
+	return m.Errors[k] <= max(min(m.Values[k]-j.Low, j.High-m.Values[k])/2, floors*m.Floors[k])
+}
+
 // result returns the listed columns of x, which it takes over, and an error unless they are all that is wanted.
 func (j *job[T]) result(x kernel.Mat[T], m operator.Measure, columns []int, complete bool) (Pairs[T], error) {
 	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(m.Values[a], m.Values[b]) })

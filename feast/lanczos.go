@@ -32,7 +32,7 @@ func Lanczos[T matrix.Scalar](ctx context.Context, p Problem[T], filter *Filter[
 	if err != nil {
 		return Pairs[T]{}, err
 	}
-	l.locked = l.accurate(l.measured)
+	l.locked = slices.DeleteFunc(l.accurate(l.measured), func(k int) bool { return !l.Estimated && !l.clearOfEnds(l.measured, k, 8) })
 	return l.finish(complete && len(l.locked) == l.found())
 }
 
@@ -293,7 +293,9 @@ func (l *lanczos[T]) polish() error {
 	for pass := 0; pass < 4; pass++ {
 		good := l.accurate(l.measured)
 		if pass < 2 {
-			good = slices.DeleteFunc(good, func(k int) bool { return l.measured.Strict[k] > 0.6*l.Tolerance })
+			good = slices.DeleteFunc(good, func(k int) bool {
+				return l.measured.Strict[k] > 0.6*l.Tolerance || !l.clearOfEnds(l.measured, k, 2)
+			})
 		}
 		if len(good) == l.found() {
 			break

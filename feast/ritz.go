@@ -82,7 +82,7 @@ func (j *job[T]) rayleighRitz(x kernel.Mat[T]) (kernel.Mat[T], extraction, error
 		}
 		whole = tall.Product(whole, kernel.NoTrans, s)
 	}
-	rotation, err := j.ritzRotation(congruence(j.form(j.A, x), s), gram, whole)
+	values, rotation, err := j.ritzRotation(congruence(j.form(j.A, x), s), gram, whole)
 	if err != nil {
 		return x, found, err
 	}
@@ -90,7 +90,30 @@ func (j *job[T]) rayleighRitz(x kernel.Mat[T]) (kernel.Mat[T], extraction, error
 	for k, norm := range found.gains {
 		found.gains[k] = 1 / norm
 	}
-	return j.transform(x, tall.Product(s, kernel.NoTrans, rotation)), found, j.ctx.Err()
+	x = j.transform(x, tall.Product(s, kernel.NoTrans, rotation))
+	return x, found, j.resolveSmall(x, values, found.gains)
+}
+
+// resolveSmall repeats the projection on the wanted Ritz vectors alone if others have far larger values,
+// since a dense solver's errors are relative to the largest.
+func (j *job[T]) resolveSmall(x kernel.Mat[T], values, gains []float64) error {
+	size := max(-j.Low, j.High)
+	if kernel.MaxPart(values) < 1e3*size {
+		return j.ctx.Err()
+	}
+	var small []int
+	for k, value := range values {
+		if math.Abs(value) < 30*size && (gains[k] >= weakGain || !j.inside(value)) {
+			small = append(small, k)
+		}
+	}
+	y := tall.Pick(j.ctx, j.newBlock(len(small)), x, small)
+	defer j.free(y)
+	_, rotation, err := j.decompose(j.form(j.A, y))
+	if err == nil {
+		tall.Place(j.ctx, x, small, j.transform(y, rotation))
+	}
+	return err
 }
 
 // congruence returns sᴴ·h·s.
@@ -98,13 +121,13 @@ func congruence[T matrix.Scalar](h, s kernel.Mat[T]) kernel.Mat[T] {
 	return tall.Product(s, kernel.ConjTrans, tall.Product(h, kernel.NoTrans, s))
 }
 
-// ritzRotation returns the eigenvectors, ascending, of the projection h onto the orthonormal basis
+// ritzRotation returns the eigenpairs, ascending, of the projection h onto the orthonormal basis
 // block·whole, where gram is the block's Gram matrix.
 //
 // A mixture of damped vectors from both sides of the interval can have its Rayleigh quotient inside.
 // Such a spurious vector would leak into every true one of about its value, so it is set apart, unmixed.
 // So are the most damped vectors just outside, which speed up nothing.
-func (j *job[T]) ritzRotation(h, gram, whole kernel.Mat[T]) (kernel.Mat[T], error) {
+func (j *job[T]) ritzRotation(h, gram, whole kernel.Mat[T]) ([]float64, kernel.Mat[T], error) {
 	var passed []int
 	for k := range gram.Rows {
 		if kernel.Re(gram.At(k, k)) > weakGain*weakGain {
@@ -112,14 +135,13 @@ func (j *job[T]) ritzRotation(h, gram, whole kernel.Mat[T]) (kernel.Mat[T], erro
 		}
 	}
 	if len(passed) == 0 || len(passed) >= h.Rows {
-		_, rotation, err := j.decompose(h)
-		return rotation, err
+		return j.decompose(h)
 	}
 	// The first columns of basis are orthogonal to the columns that the filter passed; the rest span those.
 	coordinates := tall.Adjoint(tall.Product(whole, kernel.ConjTrans, tall.Pick(j.ctx, gram.Clone(), gram, passed)))
 	_, basis, err := j.decompose(tall.Product(coordinates, kernel.ConjTrans, coordinates))
 	if err != nil {
-		return basis, err
+		return nil, basis, err
 	}
 	diagonalize := func(columns kernel.Mat[T]) ([]float64, error) {
 		values, rotation, err := j.decompose(congruence(h, columns))
@@ -130,7 +152,7 @@ func (j *job[T]) ritzRotation(h, gram, whole kernel.Mat[T]) (kernel.Mat[T], erro
 	}
 	values, err := diagonalize(basis.ColRange(0, h.Rows-len(passed)))
 	if err != nil {
-		return basis, err
+		return nil, basis, err
 	}
 	var apart, mixed, order []int
 	var apartValues []float64
@@ -145,11 +167,11 @@ func (j *job[T]) ritzRotation(h, gram, whole kernel.Mat[T]) (kernel.Mat[T], erro
 	}
 	tall.Pick(j.ctx, basis, basis, slices.Concat(apart, mixed))
 	if values, err = diagonalize(basis.ColRange(len(apart), h.Rows)); err != nil {
-		return basis, err
+		return nil, basis, err
 	}
 	values = append(apartValues, values...)
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(values[a], values[b]) })
-	return tall.Pick(j.ctx, basis, basis, order), nil
+	return slices.Sorted(slices.Values(values)), tall.Pick(j.ctx, basis, basis, order), nil
 }
 
 func (j *job[T]) measure(x, residuals kernel.Mat[T]) operator.Measure {

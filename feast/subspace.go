@@ -52,7 +52,7 @@ func (s *subspace[T]) finish(complete bool) (Pairs[T], error) {
 	return s.result(x, s.measured, s.locked, complete)
 }
 
-func (s *subspace[T]) counted() bool { return !s.Estimated && len(s.locked) >= s.Count }
+func (s *subspace[T]) counted() bool { return !s.Estimated && len(s.locked) == s.Count }
 
 func (s *subspace[T]) converge() (complete bool, err error) {
 	if len(s.Start) > 0 {
@@ -86,7 +86,7 @@ func (s *subspace[T]) converge() (complete bool, err error) {
 			// A missed eigenvector starts at 1/√n of a fresh vector and must have time to stand out.
 			settled = 1 + int(math.Log(30*math.Sqrt(float64(s.n)))/-math.Log(min(max(s.weakest, 0.01), weakGain)))
 			s.grow(8)
-		case slow && (s.worst < 1e-13 || s.x.Cols >= s.MaxVectors):
+		case slow && (s.worst < 1e-13 && len(s.locked) < s.Count || s.x.Cols >= s.MaxVectors):
 			if !(rate < 0.8) {
 				stalls++
 			}
@@ -197,7 +197,7 @@ func (s *subspace[T]) classify(previous operator.Measure) {
 	accuracy := 100 * s.Tolerance * min(largest, 30*(s.High-s.Low))
 	wasLocked := s.locked
 	s.locked = slices.DeleteFunc(accurate, func(k int) bool {
-		if m.Strict[k] <= s.Aim && m.Errors[k] <= max(300*accuracy, m.Floors[k]) {
+		if m.Strict[k] <= s.Aim && m.Errors[k] <= max(300*accuracy, m.Floors[k]) && s.clearOfEnds(m, k, 1) {
 			return false
 		}
 		before := nearest(previous.Values, m.Values[k])

@@ -85,13 +85,19 @@ func (c *Census) beyond(ctx context.Context, bound, x, direction float64, whole 
 		first.Loose = false
 		return first, err
 	}
-	limit := farthest
-	if c.Definite {
-		limit = 1e15
-	}
-	last := Mark{At: math.Copysign(min(math.Abs(x), limit*math.Abs(bound)), x), Inertia: linsolve.Inertia{Negative: whole}}
-	if !c.Definite || last.At == x {
-		if last, err = c.clear(ctx, last.At, direction); err != nil {
+	last := Mark{At: x, Inertia: linsolve.Inertia{Negative: whole}}
+	if c.Definite && math.Abs(x) > 1e15*math.Abs(bound) {
+		last.At = 1e15 * bound
+	} else {
+		for _, limit := range []float64{farthest, 1e6, 1e3, 1} { // as far as rounding in a singular B leaves the count sound
+			if c.Definite {
+				limit = math.Inf(1)
+			}
+			if last, err = c.clear(ctx, math.Copysign(min(math.Abs(x), limit*math.Abs(bound)), x), direction); !errors.Is(err, linsolve.ErrSingular) {
+				break
+			}
+		}
+		if err != nil {
 			return last, err
 		}
 	}

@@ -46,16 +46,21 @@ func (s Series) Least(low, high float64) float64 {
 	return least
 }
 
-// MaxDegree bounds the designs. An interval too narrow for it gets a wider filter.
-const MaxDegree = 20000
+// Spectrum is the number of eigenvalues and the interval that holds them.
+type Spectrum struct {
+	Order           int
+	Lowest, Highest float64
+}
 
-// Design returns a series for the interval [low, high] of a spectrum within [lowest, highest].
-// A sharp series suits subspace iteration: its values at half the interval's width outside are
-// small. Otherwise it has the lower degree that suffices for the Lanczos method.
-func Design(lowest, highest, low, high float64, sharp bool) Series {
-	domain, degree, edge := outline(lowest, highest, low, high, sharp)
+// maxDegree bounds the designs. An interval too narrow for it gets a wider filter, and a larger basis.
+func (s Spectrum) maxDegree() float64 { return float64(min(20000, 20+2*s.Order)) }
+
+// Design returns a series for the interval [low, high]. A sharp series suits subspace iteration: its values
+// at half the interval's width outside are small. Otherwise it has the lower degree that suffices for the Lanczos method.
+func (s Spectrum) Design(low, high float64, sharp bool) Series {
+	domain, degree, edge := s.outline(low, high, sharp)
 	if math.IsNaN(edge) {
-		return peak(domain, degree, max(low, lowest), min(high, highest))
+		return peak(domain, degree, max(low, s.Lowest), min(high, s.Highest))
 	}
 	domain.Coefficients = make([]float64, degree+1)
 	domain.Coefficients[degree] = 1
@@ -64,15 +69,16 @@ func Design(lowest, highest, low, high float64, sharp bool) Series {
 }
 
 // Degree returns that of the series that Design would return.
-func Degree(lowest, highest, low, high float64, sharp bool) int {
-	_, degree, _ := outline(lowest, highest, low, high, sharp)
+func (s Spectrum) Degree(low, high float64, sharp bool) int {
+	_, degree, _ := s.outline(low, high, sharp)
 	return max(degree, 1)
 }
 
 // outline chooses a series' domain and degree. An interval at an end of the spectrum gets the Chebyshev
 // polynomial of a domain that stops a little short of its inner edge, which grows fastest there.
 // Any other gets a peak, and its edge is NaN.
-func outline(lowest, highest, low, high float64, sharp bool) (domain Series, degree int, edge float64) {
+func (s Spectrum) outline(low, high float64, sharp bool) (domain Series, degree int, edge float64) {
+	lowest, highest := s.Lowest, s.Highest
 	low, high = max(low, lowest), min(high, highest)
 	// With Lanczos's damping a peak falls to 0.6 at an angle of 2.4/degree, to 0.1 at 4.4/degree, and to 0 at 5.1/degree.
 	reach, gap, gain := 2.4, 0.6, 3.0
@@ -86,14 +92,14 @@ func outline(lowest, highest, low, high float64, sharp bool) (domain Series, deg
 	if depth := math.Abs(edge - near); depth < 1.5*width && math.Abs(far-edge) > 2*depth {
 		cut := edge + gap*(edge-near)
 		steps := math.Ceil(math.Acosh(gain) / math.Acosh(1+2*(edge-cut)/(cut-far)))
-		return Series{Low: min(cut, far), High: max(cut, far)}, int(min(steps, MaxDegree)), edge
+		return Series{Low: min(cut, far), High: max(cut, far)}, int(min(steps, s.maxDegree())), edge
 	}
 	domain = Series{Low: lowest, High: highest}
 	half := (domain.Angle(low) - domain.Angle(high)) / 2
 	if low == lowest || high == highest { // the peak can sit on the end of the spectrum
 		half *= 2
 	}
-	return domain, int(min(reach/half-1, MaxDegree)), math.NaN()
+	return domain, int(min(reach/half-1, s.maxDegree())), math.NaN()
 }
 
 // peak returns a damped expansion of a delta function, centred to have equal values at both ends of the interval.
