@@ -28,6 +28,7 @@ type collector[T matrix.Scalar] struct {
 
 	result    answer[T]
 	store     join.Store[T] // nil if no vectors are wanted
+	room      kernel.Mat[T] // a column for each counted eigenvalue, if they are all to be kept
 	joiner    *join.Joiner[T]
 	cut       float64 // without counts, the next slice starts above this
 	trimmed   int     // eigenvalues found and counted, but outside the caller's interval
@@ -39,9 +40,16 @@ func newCollector[T matrix.Scalar](e *engine[T], j *job) *collector[T] {
 	c.result = answer[T]{values: []float64{}, residuals: []float64{}, stats: Stats{BySlice: []SliceStats{}}}
 	switch {
 	case !e.valuesOnly && j.counted:
-		c.store = &join.InMemory[T]{Expected: j.whole.Count()}
+		c.room = join.Lasting[T](e.shape.Order, j.whole.Count())
+		// Every slice writes to every page, so they would wait for each other's first touches.
+		e.env.Pool.Ranges(len(c.room.Data), 1<<20, func(_, lo, hi int) {
+			for i := lo; i < hi; i += 4096 / kernel.Size[T]() {
+				c.room.Data[i] = 0
+			}
+		})
+		c.store = &join.InMemory[T]{Room: c.room}
 	case !e.valuesOnly:
-		c.store = &join.InMemory[T]{Expected: j.whole.Count() * min(len(j.ranges)-1, 1) * 9 / 8}
+		c.store = &join.InMemory[T]{Room: join.Lasting[T](e.shape.Order, j.whole.Count()*min(len(j.ranges)-1, 1)*9/8)}
 	case e.input.onSlice != nil:
 		c.store = &join.OnDisk[T]{}
 	default:
@@ -85,7 +93,7 @@ func (c *collector[T]) deliver(index int, pieces []piece[T]) error {
 
 func (c *collector[T]) add(p piece[T], index int, last bool) error {
 	defer work.Put(c.env.Arena, p.Vectors)
-	part := answer[T]{values: p.Values, residuals: p.Residuals, vectors: kernel.Shape(p.Vectors, c.shape.Order, len(p.Values))}
+	part := answer[T]{values: p.Values, residuals: p.Residuals, vectors: kernel.Mat[T]{Rows: c.shape.Order, Cols: len(p.Values), Stride: p.Stride, Data: p.Vectors}}
 	part = part.window(c.wanted(part))
 	c.trimmed += len(p.Values) - len(part.values)
 	if !c.job.counted {

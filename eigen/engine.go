@@ -51,6 +51,7 @@ func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options
 	}
 	e.env = &work.Env{Pool: par.New(e.workers), Arena: &work.Arena{}}
 	defer e.env.Arena.Close()
+	defer e.env.Pool.Close()
 	caller := e.ctx
 	e.ctx = work.With(caller, e.env)
 	defer func() {

@@ -163,5 +163,5 @@ func norm[T matrix.Scalar](ctx context.Context, a matrix.Operator[T]) (float64, 
 	sampler := density.NewSampler(ctx, a, 8, 0)
 	defer sampler.Close()
 	err := sampler.Extend(ctx, 8)
-	return sampler.Radius, err
+	return max(-sampler.First, sampler.Last), err
 }

@@ -86,8 +86,11 @@ func (e *engine[T]) bracket(j *job) (err error) {
 		j.whole.High.Negative = min(16, e.shape.Order)
 		return nil
 	}
-	if err := e.sampler.Resolve(e.ctx, low, high, 3); err != nil {
-		return err
+	// The estimate only guides the plan, which for a few eigenvalues is one slice anyway.
+	if count, _ := e.sampler.Count(low, high); count > 100 || e.slices > 1 {
+		if err := e.sampler.Resolve(e.ctx, low, high, 2); err != nil {
+			return err
+		}
 	}
 	lowest, highest := e.extent()
 	if j.low > highest || j.high < lowest {
@@ -171,7 +174,7 @@ func (e *engine[T]) execute(j *job) (*answer[T], error) {
 		// Whichever way a lane ends, the others start nothing new.
 		defer next.Store(int64(len(j.ranges)))
 		for index := int(next.Add(1)) - 1; index < len(j.ranges); index = int(next.Add(1)) - 1 {
-			pieces, err := e.newSlicer(j, index).solve(j.ranges[index], 0)
+			pieces, err := (&slicer[T]{engine: e, job: j, index: index, room: c.room}).solve(j.ranges[index], 0)
 			if err == nil {
 				err = c.deliver(index, pieces)
 			}

@@ -90,7 +90,7 @@ func (e *engine[T]) productsAreBetter(byFactors, byProducts route, wanted func()
 	direct, fits := plan.Choose(e.request(byFactors, low, high, count))
 	products, _ := plan.Choose(e.request(byProducts, low, high, count))
 	counting := (2*e.shape.Counting() + e.shape.Analysis()) / float64(e.workers)
-	counted = e.certify || counting <= products.Seconds && e.countingBytes() <= float64(e.memory)
+	counted = e.certify || counting <= 0.8*products.Seconds && e.countingBytes() <= float64(e.memory)
 	if direct.Seconds += counting; counted {
 		products.Seconds += counting
 	}
@@ -138,7 +138,7 @@ func (e *engine[T]) request(r route, low, high, count float64) plan.Request {
 
 func (e *engine[T]) spectrum() polynomial.Spectrum {
 	lowest, highest := e.extent()
-	return polynomial.Spectrum{Order: e.shape.Order, Lowest: lowest, Highest: highest}
+	return polynomial.Spectrum{Order: e.shape.Order, Lowest: lowest, Highest: highest, First: e.sampler.First, Last: e.sampler.Last}
 }
 
 // userSolver keeps the caller's solver out of the engine's scratch memory.

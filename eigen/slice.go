@@ -31,11 +31,8 @@ type slicer[T matrix.Scalar] struct {
 	*engine[T]
 	job   *job
 	index int
-	shown int // eigenpairs that the running iteration has added to the progress
-}
-
-func (e *engine[T]) newSlicer(j *job, index int) *slicer[T] {
-	return &slicer[T]{engine: e, job: j, index: index}
+	room  kernel.Mat[T] // as in collector
+	shown int           // eigenpairs that the running iteration has added to the progress
 }
 
 // maxSplits bounds how often a slice is halved, which is enough for a spectrum graded over many orders of magnitude.
@@ -46,7 +43,7 @@ func (s *slicer[T]) solve(r census.Range, splits int) ([]piece[T], error) {
 	j := s.job
 	canSplit := j.counted && r.Count() > 1 && splits < maxSplits
 	var pole *realPole[T]
-	if j.counted && (j.factorizes() || r.Low.Negative == 0 || r.High.Negative == s.shape.Order) {
+	if j.counted && (j.factorizes() || j.filter == plan.Iterative && (r.Low.Negative == 0 || r.High.Negative == s.shape.Order)) {
 		var middle census.Mark
 		var err error
 		if r, middle, pole, err = s.centre(r); err != nil {
@@ -144,6 +141,9 @@ func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (r
 	if r != s.job.whole { // joining can add the residuals of a whole slice to one vector of the next
 		problem.Aim = 0.2 * s.tolerance / math.Sqrt(float64(r.Count()+1))
 	}
+	if first := r.Low.Negative - s.job.whole.Low.Negative; s.room.Cols > 0 {
+		problem.Room, problem.RoomStride = s.room.ColRange(first, first+r.Count()).Data, s.room.Stride
+	}
 	iterate := feast.Subspace[T]
 	if method == Lanczos {
 		iterate = feast.Lanczos[T]
@@ -151,6 +151,9 @@ func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (r
 	result.Pairs, err = iterate(s.ctx, problem, filter)
 	if errors.Is(err, feast.ErrNotConverged) || errors.Is(err, linsolve.ErrStagnated) || errors.Is(err, linsolve.ErrSingular) && s.job.counted {
 		result.shortfall, err = err, nil
+		if s.job.counted && len(result.Values) > r.Count() { // then they cannot all be right
+			result.Values, result.Residuals = nil, nil
+		}
 		result.tooFine = s.job.counted && min(cmp.Or(r.Low.Distance, r.Width()), cmp.Or(r.High.Distance, r.Width())) < 1e5*s.normRounding()
 	}
 	s.show(len(result.Values), kernel.MaxPart(result.Residuals))

@@ -51,7 +51,10 @@ type Problem[T matrix.Scalar] struct {
 	Aim float64
 	// Start holds approximate eigenvectors as the columns of a row-major array.
 	Start []T
-	Seed  uint64
+	// Room, with RoomStride entries to a row, has Count columns in which Lanczos may build the result, to spare a copy.
+	Room       []T
+	RoomStride int
+	Seed       uint64
 	// Block is the number of vectors that Lanczos adds at each step.
 	Block int
 	// MaxVectors limits the size of the basis.
@@ -66,8 +69,9 @@ type Pairs[T matrix.Scalar] struct {
 	Values []float64
 	// Residuals are the quantities that Problem.Tolerance bounds.
 	Residuals []float64
-	// Vectors holds the B-orthonormal eigenvectors as the columns of a row-major array.
+	// Vectors holds the B-orthonormal eigenvectors: entry i of vector j is at i*Stride+j.
 	Vectors []T
+	Stride  int
 }
 
 // SubspaceSize returns how many vectors Subspace starts with for count eigenvalues.
@@ -98,6 +102,8 @@ func newJob[T matrix.Scalar](ctx context.Context, p Problem[T], filter *Filter[T
 	switch {
 	case n < 1 || rows != n || len(p.Start)%n != 0:
 		return nil, fmt.Errorf("%w: A has %d rows, B has %d, and Start has %d entries", ErrInvalid, n, rows, len(p.Start))
+	case p.Room != nil && (p.RoomStride < p.Count || len(p.Room) < (n-1)*p.RoomStride+p.Count):
+		return nil, fmt.Errorf("%w: Room is too small", ErrInvalid)
 	case !(p.Low < p.High) || math.IsInf(p.High-p.Low, 0):
 		return nil, fmt.Errorf("%w: [%v, %v] is not a finite interval", ErrInvalid, p.Low, p.High)
 	case !(p.Tolerance > 0) || p.Count < 0 || p.Count > n:
@@ -125,12 +131,16 @@ func (j *job[T]) free(blocks ...kernel.Mat[T]) {
 	}
 }
 
-// concatenate returns the blocks side by side in a new one.
-func (j *job[T]) concatenate(blocks ...kernel.Mat[T]) kernel.Mat[T] {
-	columns := 0
+func columnsOf[T matrix.Scalar](blocks []kernel.Mat[T]) (columns int) {
 	for _, block := range blocks {
 		columns += block.Cols
 	}
+	return columns
+}
+
+// concatenate returns the blocks side by side in a new one.
+func (j *job[T]) concatenate(blocks ...kernel.Mat[T]) kernel.Mat[T] {
+	columns := columnsOf(blocks)
 	joined := j.newBlock(columns)
 	for _, block := range slices.Backward(blocks) {
 		if block.Cols > 0 {
@@ -175,16 +185,14 @@ func (j *job[T]) clearOfEnds(m operator.Measure, k int, floors float64) bool {
 // result returns the listed columns of x, which it takes over, and an error unless they are all that is wanted.
 func (j *job[T]) result(x kernel.Mat[T], m operator.Measure, columns []int, complete bool) (Pairs[T], error) {
 	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(m.Values[a], m.Values[b]) })
-	if len(columns) < x.Cols || x.Stride != x.Cols || !slices.IsSorted(columns) {
-		picked := tall.Pick(j.ctx, j.newBlock(len(columns)), x, columns)
-		j.free(x)
-		x = picked
+	if len(columns) > 0 && (len(columns) < x.Cols || !slices.IsSorted(columns)) {
+		x = tall.Pick(j.ctx, x, x, columns)
 	}
 	if err := j.ctx.Err(); err != nil {
 		j.free(x)
 		return Pairs[T]{}, err
 	}
-	pairs := Pairs[T]{Vectors: x.Data}
+	pairs := Pairs[T]{Vectors: x.Data, Stride: x.Stride}
 	for _, k := range columns {
 		pairs.Values, pairs.Residuals = append(pairs.Values, m.Values[k]), append(pairs.Residuals, m.Residuals[k])
 	}

@@ -137,7 +137,11 @@ func (l *lanczos[T]) round(width int) (complete bool, err error) {
 	if pairs.coefficients.Cols == 0 {
 		return complete, nil
 	}
-	x := r.combine(pairs.coefficients)
+	x := kernel.Mat[T]{Rows: l.n, Cols: l.Count, Stride: l.RoomStride, Data: l.Room}
+	if l.Room == nil || l.x.Cols > 0 || pairs.coefficients.Cols != l.Count {
+		x = l.newBlock(pairs.coefficients.Cols)
+	}
+	r.combine(x, pairs.coefficients)
 	if r.close(); l.Semidefinite {
 		if x, err = l.purify(x); err != nil {
 			return false, err
@@ -272,7 +276,7 @@ func (l *lanczos[T]) nothingLeft(finished *recurrence[T]) (bool, error) {
 	if finished.exhausted() || finished.drifted() {
 		return finished.exhausted(), nil
 	}
-	r, err := l.begin(64/kernel.Size[T](), kernel.Mat[T]{}, append(finished.basis(finished.size), l.x)...)
+	r, err := l.begin(64/kernel.Size[T](), kernel.Mat[T]{}, append(slices.Clone(finished.basis), l.x)...)
 	defer r.close()
 	watch := newMonitors[T](l.wideBand())
 	for err == nil && !r.exhausted() {

@@ -68,7 +68,7 @@ func attach[F kernel.Scalar, T, V matrix.Scalar](ctx context.Context, f *factors
 const (
 	probeColumns = 4
 	// stable is a backward error that correction would not usefully improve.
-	stable = 5e-14
+	stable = 1.5e-13
 )
 
 // probe tests the factors on random vectors, and reports whether they can be trusted.

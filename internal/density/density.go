@@ -19,8 +19,8 @@ import (
 type Estimate struct {
 	// Lowest and Highest enclose the spectrum, except with a probability near 1e-8.
 	Lowest, Highest float64
-	// Radius is the largest modulus of a Ritz value, which is at most the 2-norm.
-	Radius float64
+	// First and Last are the extreme Ritz values, which the spectrum reaches at least.
+	First, Last float64
 
 	n     float64
 	rules []rule // one for each random vector
@@ -73,10 +73,10 @@ func (s *Sampler[T]) Extend(ctx context.Context, steps int) error {
 	for _, rule := range s.rules {
 		s.Lowest, s.Highest = min(s.Lowest, rule.nodes[0]), max(s.Highest, rule.nodes[len(rule.nodes)-1])
 	}
-	s.Radius = max(-s.Lowest, s.Highest)
+	s.First, s.Last = s.Lowest, s.Highest
 	// By the bound of Kuczyński and Woźniakowski, each vector misses an end by more with a probability under 0.1.
 	miss := math.Log(16*math.Sqrt(s.n)) / float64(2*s.Steps()-1)
-	margin := (s.Highest-s.Lowest)*max(miss*miss, 1e-5) + 1e-9*s.Radius
+	margin := (s.Highest-s.Lowest)*max(miss*miss, 1e-5) + 1e-9*max(-s.First, s.Last)
 	if margin == 0 {
 		margin = 1
 	}

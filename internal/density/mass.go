@@ -140,7 +140,7 @@ func Standard[T matrix.Scalar](ctx context.Context, a, b matrix.Operator[T]) (ma
 		if err := s.Extend(ctx, steps); err != nil {
 			return nil, err
 		}
-		if s.Lowest > 0 && s.Lowest > s.Highest-s.Radius {
+		if s.Lowest > s.First/2 && s.First > 0 {
 			root := polynomial.InverseRoot(s.Lowest, s.Highest, 2e-5)
 			return reduced[T]{scaled[T]{a, ctx, scale}, b, root}, nil
 		}

@@ -38,6 +38,7 @@ type worker[T kernel.Scalar] struct {
 }
 
 const (
+	bandHeight        = 16 // rows of a front assembled together
 	stackEntries      = 1 << 18
 	largestStackFront = stackEntries / 8
 )
@@ -160,10 +161,9 @@ func (w *worker[T]) assemble(index int32, f *front[T], delayed int) {
 		band(0, f.size)
 		return
 	}
-	const height = 32
-	w.env.Pool.Ranges((f.size+height-1)/height, 1+4096/f.size, func(_, lo, hi int) {
+	w.env.Pool.Ranges((f.size+bandHeight-1)/bandHeight, 1+8192/f.size, func(_, lo, hi int) {
 		for b := lo; b < hi; b++ {
-			band(b*height, min(f.size, (b+1)*height))
+			band(b*bandHeight, min(f.size, (b+1)*bandHeight))
 		}
 	})
 }
@@ -191,7 +191,7 @@ func extendAdd[T kernel.Scalar](front kernel.Mat[T], lo, hi int, update kernel.M
 	for r, run := range runs {
 		to := int(run.To)
 		for k := max(0, lo-to); k < min(int(run.Length), hi-to); k++ {
-			kernel.AddRuns(front.Row(to+k), update.Row(first + k)[first+k:], runs[r:], k)
+			kernel.AddRuns(front.Row(to+k), update.Row(first + k)[first+k:], runs[r:], k, bandHeight*front.Stride, 3*update.Stride)
 		}
 		first += int(run.Length)
 	}

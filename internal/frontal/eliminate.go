@@ -116,7 +116,7 @@ func (w *worker[T]) tryBlock(f *front[T], win *window[T], width int, out *panels
 	copy(p.rows, w.rows[first:])
 	p.data = out.values.take(w.arena, w.sides*kept*len(p.rows))
 	for s := range w.sides {
-		other, data := w.sides-1-s, p.side(s)
+		other, data := w.sides-1-s, p.rowRange(s, 0, len(p.rows))
 		mine, divided := e[s].Sub(0, kept, 0, kept), kernel.Shape(b.d[s][:], kept, kept)
 		b.divide(divided, mine, s)
 		kernel.Mul(data.RowRange(0, kept), kernel.Set, e[other].Sub(0, kept, 0, kept), w.mirror, divided)
@@ -126,10 +126,6 @@ func (w *worker[T]) tryBlock(f *front[T], win *window[T], width int, out *panels
 	}
 	out.list = append(out.list, p)
 	return true
-}
-
-func (p *panel[T]) side(s int) kernel.Mat[T] {
-	return kernel.Shape(p.data[s*p.pivots*len(p.rows):], len(p.rows), p.pivots)
 }
 
 // bounded reports whether rows [first, first+count) of v hold small multipliers beyond the block.

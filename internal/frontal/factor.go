@@ -88,7 +88,7 @@ func (f *Factors[T]) Release() {
 // with hubs at a shift near 0, it allows larger multipliers, so callers check the accuracy they need.
 func Factor[T, S kernel.Scalar](ctx context.Context, s *Schedule, m Shifted[S]) (f *Factors[T], err error) {
 	scale := equilibrate(m, kernel.IsSingle[T]())
-	for _, limit := range []float64{40, 1e4, 1e8, 1e30} {
+	for _, limit := range []float64{5, 200, 1e5, 1e9, 1e30} {
 		f = &Factors[T]{
 			schedule: s, arena: work.From(ctx).Arena, sides: 1, mirror: kernel.ConjTrans, scale: scale,
 			tasks: make([]panels[T], len(s.tasks)), top: make([]panels[T], len(s.top)),

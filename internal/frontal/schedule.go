@@ -72,6 +72,16 @@ func NewSchedule(tree *symbolic.Tree, workers int) *Schedule {
 	if workers > 1 {
 		limit = max(total/float64(3*workers), 1e7)
 	}
+	// A long chain of small fronts, as a narrow band gives, has nothing for workers to share.
+	smallOnTop := 0
+	for i, node := range nodes {
+		if cost[i] > limit && int(node.Size)+len(node.Rows) < 200 {
+			smallOnTop++
+		}
+	}
+	if smallOnTop > 16*workers+len(nodes)/16 {
+		limit = 2 * total
+	}
 	s.divide(cost, limit)
 	s.measureFronts()
 	return s

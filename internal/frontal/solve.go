@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/par"
 	"github.com/slicesolve/slicesolve/internal/work"
 )
 
@@ -30,7 +31,7 @@ func Solve[T, S kernel.Scalar](ctx context.Context, f *Factors[T], x, b kernel.M
 
 	pool.For(len(s.tasks), func(i int) {
 		load(s.tasks[i].first, s.tasks[i].end)
-		forward(ctx, f.tasks[i].list, y, lower)
+		forward(ctx, nil, f.tasks[i].list, y, lower)
 	})
 	for _, node := range s.top {
 		load(node, node+1)
@@ -40,27 +41,18 @@ func Solve[T, S kernel.Scalar](ctx context.Context, f *Factors[T], x, b kernel.M
 			kernel.Combine(y.Row(int(row)), 1, y.Row(int(row)), 1, y.Row(n+t.firstGhost+k))
 		}
 	}
-	// The top is one chain of dependencies, so workers share its columns, in whole cache lines.
-	line := 64 / kernel.Size[T]()
-	parts := max(1, min(pool.Idle()+1, y.Cols/line))
-	pool.For(parts, func(part int) {
-		lo, hi := part*(y.Cols/line)/parts*line, (part+1)*(y.Cols/line)/parts*line
-		if part == parts-1 {
-			hi = y.Cols
-		}
-		for _, node := range f.top {
-			forward(ctx, node.list, y.ColRange(lo, hi), lower)
-		}
-		for _, node := range slices.Backward(f.top) {
-			backward(ctx, node.list, y.ColRange(lo, hi), upper, f.mirror)
-		}
-	})
+	for _, node := range f.top {
+		forward(ctx, pool, node.list, y, lower)
+	}
+	for _, node := range slices.Backward(f.top) {
+		backward(ctx, pool, node.list, y, upper, f.mirror)
+	}
 	pool.For(len(s.tasks), func(i int) {
 		t := &s.tasks[i]
 		for k, row := range t.boundary {
 			copy(y.Row(n+t.firstGhost+k), y.Row(int(row)))
 		}
-		backward(ctx, f.tasks[i].list, y, upper, f.mirror)
+		backward(ctx, nil, f.tasks[i].list, y, upper, f.mirror)
 		unload(t.first, t.end)
 	})
 	for _, node := range s.top {
@@ -77,29 +69,59 @@ func (s *Schedule) rowsOf(first, end int32) (lo, hi int) {
 
 const panelsBetweenChecks = 256 // of the context
 
-func forward[T kernel.Scalar](ctx context.Context, list []panel[T], y kernel.Mat[T], side int) {
+// shares returns among how many workers the rows of a panel are divided.
+func (p *panel[T]) shares(pool *par.Pool) int {
+	return max(1, min(pool.Workers(), len(p.rows)*p.pivots*kernel.Size[T]()/(64<<10)))
+}
+
+func forward[T kernel.Scalar](ctx context.Context, pool *par.Pool, list []panel[T], y kernel.Mat[T], side int) {
 	for i := range list {
 		if i%panelsBetweenChecks == 0 && ctx.Err() != nil {
 			return
 		}
-		if p := &list[i]; len(p.rows) > p.pivots {
-			below := kernel.Shape(p.data[(side*len(p.rows)+p.pivots)*p.pivots:], len(p.rows)-p.pivots, p.pivots)
-			kernel.MulRows(y, p.rows[p.pivots:], kernel.Add, below, kernel.NoTrans, y, p.rows)
+		p := &list[i]
+		below, shares := len(p.rows)-p.pivots, p.shares(pool)
+		if shares == 1 {
+			p.eliminateFrom(y, side, p.pivots, len(p.rows))
+			continue
 		}
+		pool.For(shares, func(k int) { p.eliminateFrom(y, side, p.pivots+k*below/shares, p.pivots+(k+1)*below/shares) })
 	}
 }
 
-func backward[T kernel.Scalar](ctx context.Context, list []panel[T], y kernel.Mat[T], side int, op kernel.Op) {
-	solved := make([]T, blockWidth*y.Cols)
+func (p *panel[T]) rowRange(side, lo, hi int) kernel.Mat[T] {
+	return kernel.Shape(p.data[(side*len(p.rows)+lo)*p.pivots:], hi-lo, p.pivots)
+}
+
+func (p *panel[T]) eliminateFrom(y kernel.Mat[T], side, lo, hi int) {
+	kernel.MulRows(y, p.rows[lo:hi], kernel.Add, p.rowRange(side, lo, hi), kernel.NoTrans, y, p.rows)
+}
+
+// substitute sets sum to the part of the pivots' solution that rows [lo, hi) contribute.
+func (p *panel[T]) substitute(sum []T, y kernel.Mat[T], side, lo, hi int, op kernel.Op) {
+	kernel.MulRows(kernel.Shape(sum, p.pivots, y.Cols), nil, kernel.Set, p.rowRange(side, lo, hi), op, y, p.rows[lo:hi])
+}
+
+func backward[T kernel.Scalar](ctx context.Context, pool *par.Pool, list []panel[T], y kernel.Mat[T], side int, op kernel.Op) {
+	size := blockWidth * y.Cols
+	solved, release := work.Scratch[T](pool.Workers() * size)
+	defer release()
 	for i := len(list) - 1; i >= 0; i-- {
 		if i%panelsBetweenChecks == 0 && ctx.Err() != nil {
 			return
 		}
 		p := &list[i]
-		kernel.MulRows(kernel.Shape(solved, p.pivots, y.Cols), nil, kernel.Set, p.side(side), op, y, p.rows)
+		if rows, shares := len(p.rows), p.shares(pool); shares == 1 {
+			p.substitute(solved, y, side, 0, rows, op)
+		} else {
+			pool.For(shares, func(k int) { p.substitute(solved[k*size:], y, side, k*rows/shares, (k+1)*rows/shares, op) })
+			for k := 1; k < shares; k++ {
+				kernel.Combine(solved[:p.pivots*y.Cols], 1, solved, 1, solved[k*size:])
+			}
+		}
 		for k := 0; k < p.pivots; {
 			first, count := int(p.rows[k]), 1
-			for y.Stride == y.Cols && k+count < p.pivots && int(p.rows[k+count]) == first+count {
+			for k+count < p.pivots && int(p.rows[k+count]) == first+count {
 				count++
 			}
 			copy(y.Data[first*y.Stride:], solved[k*y.Cols:(k+count)*y.Cols])

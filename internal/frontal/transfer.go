@@ -1,6 +1,9 @@
 package frontal
 
-import "github.com/slicesolve/slicesolve/internal/kernel"
+import (
+	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/work"
+)
 
 // transfer carries vectors of type S into and out of the order, scaling and precision of the factors.
 type transfer[T, S kernel.Scalar] struct {
@@ -37,7 +40,8 @@ func (t transfer[T, S]) load(y kernel.Mat[T], b kernel.Mat[S], lo, hi int) {
 		kernel.Gather(kernel.Shape(kernel.View[S](y.Data[lo*y.Cols:]), hi-lo, y.Cols), b, t.order[lo:hi])
 		return
 	}
-	buffer := make([]S, min(transferRows, hi-lo)*b.Cols)
+	buffer, release := work.Scratch[S](min(transferRows, hi-lo) * b.Cols)
+	defer release()
 	for ; lo < hi; lo += transferRows {
 		piece := kernel.Shape(buffer, min(transferRows, hi-lo), b.Cols)
 		kernel.Gather(piece, b, t.order[lo:lo+piece.Rows])
@@ -52,7 +56,8 @@ func (t transfer[T, S]) unload(x kernel.Mat[S], y kernel.Mat[T], lo, hi int) {
 		kernel.Scatter(x, t.order[lo:hi], kernel.Shape(kernel.View[S](y.Data[lo*y.Cols:]), hi-lo, y.Cols))
 		return
 	}
-	buffer := make([]S, min(transferRows, hi-lo)*x.Cols)
+	buffer, release := work.Scratch[S](min(transferRows, hi-lo) * x.Cols)
+	defer release()
 	for ; lo < hi; lo += transferRows {
 		piece := kernel.Shape(buffer, min(transferRows, hi-lo), x.Cols)
 		kernel.Convert(piece.Data, y.Data[lo*y.Cols:][:len(piece.Data)], t.size)

@@ -2,7 +2,10 @@
 // The first touch of ordinary pages can cost more than parsing what goes in them.
 package hugepage
 
-import "unsafe"
+import (
+	"runtime"
+	"unsafe"
+)
 
 // Bytes is the usual size of a huge page.
 const Bytes = 2 << 20
@@ -14,4 +17,11 @@ func Make[T any](n int) []T {
 		advise(uintptr(unsafe.Pointer(&values[0])), size)
 	}
 	return values
+}
+
+// PrepareHeap makes the next bytes of small allocations land in huge pages too. It runs a collection,
+// so it is for the start of a program.
+func PrepareHeap(bytes int) {
+	runtime.KeepAlive(Make[byte](bytes))
+	runtime.GC()
 }

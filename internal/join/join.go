@@ -11,7 +11,6 @@ import (
 	"math/rand/v2"
 
 	"github.com/slicesolve/slicesolve/internal/eigh"
-	"github.com/slicesolve/slicesolve/internal/hugepage"
 	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/internal/operator"
 	"github.com/slicesolve/slicesolve/internal/tall"
@@ -52,7 +51,7 @@ func (j *Joiner[T]) Add(ctx context.Context, x kernel.Mat[T], values, residuals 
 		return ctx.Err()
 	}
 	if j.sketch.Cols == 0 {
-		j.sketch = kernel.Shape(hugepage.Make[T](x.Rows*8), x.Rows, 8)
+		j.sketch = Lasting[T](x.Rows, 8)
 	}
 	mix := kernel.NewMat[T](x.Cols, j.sketch.Cols)
 	tall.Randomize(mix, j.random)

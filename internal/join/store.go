@@ -22,24 +22,29 @@ type Store[T matrix.Scalar] interface {
 
 // InMemory is a Store that lays the slices side by side in one matrix on the heap.
 type InMemory[T matrix.Scalar] struct {
-	// Expected is the number of columns to make room for.
-	Expected int
+	// Room is replaced when it is full. A slice may be built in it, at or to the right of its final place.
+	Room kernel.Mat[T]
 
-	room  kernel.Mat[T]
 	edges []int // of the slices after the first
 	used  int
 }
 
+// Lasting returns a matrix of zeros on the heap.
+func Lasting[T matrix.Scalar](rows, columns int) kernel.Mat[T] {
+	return kernel.Shape(hugepage.Make[T](rows*columns), rows, columns)
+}
+
 func (m *InMemory[T]) Append(ctx context.Context, x kernel.Mat[T], _ bool) error {
-	if need := m.used + x.Cols; need > m.room.Cols {
-		columns := max(need+m.used/4, m.Expected)
-		larger := kernel.Shape(hugepage.Make[T](x.Rows*columns), x.Rows, columns)
+	if need := m.used + x.Cols; need > m.Room.Cols {
+		larger := Lasting[T](x.Rows, need+m.used/4)
 		if m.used > 0 {
 			tall.Copy(ctx, larger.ColRange(0, m.used), m.All())
 		}
-		m.room = larger
+		m.Room = larger
 	}
-	tall.Copy(ctx, m.room.ColRange(m.used, m.used+x.Cols), x)
+	if place := m.Room.ColRange(m.used, m.used+x.Cols); &place.Data[0] != &x.Data[0] {
+		tall.Copy(ctx, place, x)
+	}
 	m.edges, m.used = append(m.edges, m.used), m.used+x.Cols
 	return nil
 }
@@ -49,11 +54,11 @@ func (m *InMemory[T]) Slice(index int) (kernel.Mat[T], error) {
 	if index+1 < len(m.edges) {
 		end = m.edges[index+1]
 	}
-	return m.room.ColRange(m.edges[index], end), nil
+	return m.Room.ColRange(m.edges[index], end), nil
 }
 
 // All returns every column stored.
-func (m *InMemory[T]) All() kernel.Mat[T] { return m.room.ColRange(0, m.used) }
+func (m *InMemory[T]) All() kernel.Mat[T] { return m.Room.ColRange(0, m.used) }
 
 func (m *InMemory[T]) Close() {}
 
@@ -79,7 +84,7 @@ func (d *OnDisk[T]) Append(_ context.Context, x kernel.Mat[T], last bool) (err e
 		_ = os.Remove(d.file.Name()) // where an open file can be removed, even a crash leaves nothing
 		d.rows, d.offsets = x.Rows, []int64{0}
 	}
-	packed := tall.Scratch(&d.buffer, x.Rows, x.Cols)
+	packed := d.shaped(x.Rows, x.Cols)
 	kernel.Copy(packed, x)
 	written, err := d.file.Write(kernel.View[byte](packed.Data))
 	if err != nil {
@@ -90,9 +95,16 @@ func (d *OnDisk[T]) Append(_ context.Context, x kernel.Mat[T], last bool) (err e
 }
 
 func (d *OnDisk[T]) Slice(index int) (kernel.Mat[T], error) {
-	x := tall.Scratch(&d.buffer, d.rows, int(d.offsets[index+1]-d.offsets[index])/kernel.Size[T]()/d.rows)
+	x := d.shaped(d.rows, int(d.offsets[index+1]-d.offsets[index])/kernel.Size[T]()/d.rows)
 	_, err := d.file.ReadAt(kernel.View[byte](x.Data), d.offsets[index])
 	return x, err
+}
+
+func (d *OnDisk[T]) shaped(rows, columns int) kernel.Mat[T] {
+	if len(d.buffer) < rows*columns {
+		d.buffer = hugepage.Make[T](rows * columns)
+	}
+	return kernel.Shape(d.buffer, rows, columns)
 }
 
 // Close removes the file.

@@ -10,7 +10,7 @@ func (p *product[T]) runVector()                              {}
 func (s Sparse[T]) mulVector(_, _ Mat[T], _ Terms, _, _ int)  {}
 func copyRowsVector[T Scalar](*T, int, *T, int, int, int)     {}
 func combineVector[T Scalar]([]T, float64, []T, float64, []T) {}
-func addRunsVector[T Scalar]([]T, []T, []Run, int)            {}
+func addRunsVector[T Scalar]([]T, []T, []Run, int, int, int)  {}
 func maxPartVector[T Scalar]([]T) float64                     { return 0 }
 func addProductsVector(_, _, _ Mat[float64])                  {}
 func moveRowsVector[T Scalar](_, _ Mat[T], _ []int32, _ bool) {}

@@ -154,7 +154,7 @@ func testVectors[T Scalar](t *testing.T, r *rand.Rand) {
 		if got := MaxPart(x); math.Abs(got-largest) > 1e-6 {
 			t.Fatalf("%T: MaxPart = %v, want %v", x, got, largest)
 		}
-		AddRuns(y, x[:n-2], []Run{{0, 2}, {3, int32(n - 3)}}, 1)
+		AddRuns(y, x[:n-2], []Run{{0, 2}, {3, int32(n - 3)}}, 1, n, n)
 		added := append([]T{0, x[0], 0}, x[1:]...)
 		for j := range n {
 			if y[j] != copied.At(1, j)+added[j] {

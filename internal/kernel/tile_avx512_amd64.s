@@ -5,8 +5,75 @@
 #include "textflag.h"
 #include "go_asm.h"
 
+TEXT wholetileAVX512s1x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z1
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z1, Z0
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z1
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z2
+	VFMADD213PS Z2, Z1, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s1x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s1x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -73,8 +140,88 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s2x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z2
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z2, Z0
+	VFMADD231PS.BCST 0(SI)(R9*1), Z2, Z1
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z2
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	VFMADD213PS Z3, Z2, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	VFMADD213PS Z3, Z2, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s2x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s2x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -154,8 +301,101 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s3x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z3, Z0
+	VFMADD231PS.BCST 0(SI)(R9*1), Z3, Z1
+	VFMADD231PS.BCST 0(SI)(R9*2), Z3, Z2
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z3
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VFMADD213PS Z4, Z3, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VFMADD213PS Z4, Z3, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VFMADD213PS Z4, Z3, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s3x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s3x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -248,8 +488,114 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s4x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z4, Z0
+	VFMADD231PS.BCST 0(SI)(R9*1), Z4, Z1
+	VFMADD231PS.BCST 0(SI)(R9*2), Z4, Z2
+	VFMADD231PS.BCST 0(SI)(R10*1), Z4, Z3
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z4
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s4x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s4x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -355,8 +701,129 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s5x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z5, Z0
+	VFMADD231PS.BCST 0(SI)(R9*1), Z5, Z1
+	VFMADD231PS.BCST 0(SI)(R9*2), Z5, Z2
+	VFMADD231PS.BCST 0(SI)(R10*1), Z5, Z3
+	VFMADD231PS.BCST 0(R8), Z5, Z4
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z5
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VFMADD213PS Z6, Z5, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VFMADD213PS Z6, Z5, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VFMADD213PS Z6, Z5, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VFMADD213PS Z6, Z5, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VFMADD213PS Z6, Z5, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s5x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s5x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -477,8 +944,142 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s6x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z6, Z0
+	VFMADD231PS.BCST 0(SI)(R9*1), Z6, Z1
+	VFMADD231PS.BCST 0(SI)(R9*2), Z6, Z2
+	VFMADD231PS.BCST 0(SI)(R10*1), Z6, Z3
+	VFMADD231PS.BCST 0(R8), Z6, Z4
+	VFMADD231PS.BCST 0(R8)(R9*1), Z6, Z5
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z6
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z5
+	VMOVUPS Z5, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z5, 0(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s6x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s6x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -612,8 +1213,155 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s7x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z7, Z0
+	VFMADD231PS.BCST 0(SI)(R9*1), Z7, Z1
+	VFMADD231PS.BCST 0(SI)(R9*2), Z7, Z2
+	VFMADD231PS.BCST 0(SI)(R10*1), Z7, Z3
+	VFMADD231PS.BCST 0(R8), Z7, Z4
+	VFMADD231PS.BCST 0(R8)(R9*1), Z7, Z5
+	VFMADD231PS.BCST 0(R8)(R9*2), Z7, Z6
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z7
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PS Z8, Z7, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PS Z8, Z7, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PS Z8, Z7, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PS Z8, Z7, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PS Z8, Z7, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PS Z8, Z7, Z5
+	VMOVUPS Z5, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PS Z8, Z7, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z5, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+stored:
+	ADDQ $7, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s7x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s7x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -760,8 +1508,168 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s8x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z8, Z0
+	VFMADD231PS.BCST 0(SI)(R9*1), Z8, Z1
+	VFMADD231PS.BCST 0(SI)(R9*2), Z8, Z2
+	VFMADD231PS.BCST 0(SI)(R10*1), Z8, Z3
+	VFMADD231PS.BCST 0(R8), Z8, Z4
+	VFMADD231PS.BCST 0(R8)(R9*1), Z8, Z5
+	VFMADD231PS.BCST 0(R8)(R9*2), Z8, Z6
+	VFMADD231PS.BCST 0(R8)(R10*1), Z8, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z5
+	VMOVUPS Z5, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z7
+	VMOVUPS Z7, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z5, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z7, 0(BX)(AX*1)
+stored:
+	ADDQ $8, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s8x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s8x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -921,8 +1829,84 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s1x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z2
+	VMOVUPS 64(BX)(AX*1), Z3
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z4
+	VFMADD231PS Z4, Z2, Z0
+	VFMADD231PS Z4, Z3, Z1
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z2
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	VFMADD213PS Z3, Z2, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z3
+	VFMADD213PS Z3, Z2, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s1x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s1x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -998,8 +1982,105 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s2x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VMOVUPS 64(BX)(AX*1), Z5
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z6
+	VFMADD231PS Z6, Z4, Z0
+	VFMADD231PS Z6, Z5, Z1
+	VBROADCASTSS 0(SI)(R9*1), Z6
+	VFMADD231PS Z6, Z4, Z2
+	VFMADD231PS Z6, Z5, Z3
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z4
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s2x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s2x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -1096,8 +2177,126 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s3x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VMOVUPS 64(BX)(AX*1), Z7
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z8
+	VFMADD231PS Z8, Z6, Z0
+	VFMADD231PS Z8, Z7, Z1
+	VBROADCASTSS 0(SI)(R9*1), Z8
+	VFMADD231PS Z8, Z6, Z2
+	VFMADD231PS Z8, Z7, Z3
+	VBROADCASTSS 0(SI)(R9*2), Z8
+	VFMADD231PS Z8, Z6, Z4
+	VFMADD231PS Z8, Z7, Z5
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z6
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s3x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s3x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -1215,8 +2414,147 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s4x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VMOVUPS 64(BX)(AX*1), Z9
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z10
+	VFMADD231PS Z10, Z8, Z0
+	VFMADD231PS Z10, Z9, Z1
+	VBROADCASTSS 0(SI)(R9*1), Z10
+	VFMADD231PS Z10, Z8, Z2
+	VFMADD231PS Z10, Z9, Z3
+	VBROADCASTSS 0(SI)(R9*2), Z10
+	VFMADD231PS Z10, Z8, Z4
+	VFMADD231PS Z10, Z9, Z5
+	VBROADCASTSS 0(SI)(R10*1), Z10
+	VFMADD231PS Z10, Z8, Z6
+	VFMADD231PS Z10, Z9, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s4x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s4x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -1355,8 +2693,170 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s5x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z10
+	VMOVUPS 64(BX)(AX*1), Z11
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z12
+	VFMADD231PS Z12, Z10, Z0
+	VFMADD231PS Z12, Z11, Z1
+	VBROADCASTSS 0(SI)(R9*1), Z12
+	VFMADD231PS Z12, Z10, Z2
+	VFMADD231PS Z12, Z11, Z3
+	VBROADCASTSS 0(SI)(R9*2), Z12
+	VFMADD231PS Z12, Z10, Z4
+	VFMADD231PS Z12, Z11, Z5
+	VBROADCASTSS 0(SI)(R10*1), Z12
+	VFMADD231PS Z12, Z10, Z6
+	VFMADD231PS Z12, Z11, Z7
+	VBROADCASTSS 0(R8), Z12
+	VFMADD231PS Z12, Z10, Z8
+	VFMADD231PS Z12, Z11, Z9
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z10
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s5x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s5x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -1518,8 +3018,191 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s6x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	VMOVUPS 64(BX)(AX*1), Z13
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z14
+	VFMADD231PS Z14, Z12, Z0
+	VFMADD231PS Z14, Z13, Z1
+	VBROADCASTSS 0(SI)(R9*1), Z14
+	VFMADD231PS Z14, Z12, Z2
+	VFMADD231PS Z14, Z13, Z3
+	VBROADCASTSS 0(SI)(R9*2), Z14
+	VFMADD231PS Z14, Z12, Z4
+	VFMADD231PS Z14, Z13, Z5
+	VBROADCASTSS 0(SI)(R10*1), Z14
+	VFMADD231PS Z14, Z12, Z6
+	VFMADD231PS Z14, Z13, Z7
+	VBROADCASTSS 0(R8), Z14
+	VFMADD231PS Z14, Z12, Z8
+	VFMADD231PS Z14, Z13, Z9
+	VBROADCASTSS 0(R8)(R9*1), Z14
+	VFMADD231PS Z14, Z12, Z10
+	VFMADD231PS Z14, Z13, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z11
+	VMOVUPS Z11, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS Z11, 64(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s6x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s6x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -1702,8 +3385,212 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s7x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z14
+	VMOVUPS 64(BX)(AX*1), Z15
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z16
+	VFMADD231PS Z16, Z14, Z0
+	VFMADD231PS Z16, Z15, Z1
+	VBROADCASTSS 0(SI)(R9*1), Z16
+	VFMADD231PS Z16, Z14, Z2
+	VFMADD231PS Z16, Z15, Z3
+	VBROADCASTSS 0(SI)(R9*2), Z16
+	VFMADD231PS Z16, Z14, Z4
+	VFMADD231PS Z16, Z15, Z5
+	VBROADCASTSS 0(SI)(R10*1), Z16
+	VFMADD231PS Z16, Z14, Z6
+	VFMADD231PS Z16, Z15, Z7
+	VBROADCASTSS 0(R8), Z16
+	VFMADD231PS Z16, Z14, Z8
+	VFMADD231PS Z16, Z15, Z9
+	VBROADCASTSS 0(R8)(R9*1), Z16
+	VFMADD231PS Z16, Z14, Z10
+	VFMADD231PS Z16, Z15, Z11
+	VBROADCASTSS 0(R8)(R9*2), Z16
+	VFMADD231PS Z16, Z14, Z12
+	VFMADD231PS Z16, Z15, Z13
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z14
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z11
+	VMOVUPS Z11, 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS Z11, 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+stored:
+	ADDQ $7, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s7x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s7x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -1907,8 +3794,233 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s8x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VMOVUPS 64(BX)(AX*1), Z17
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z18
+	VFMADD231PS Z18, Z16, Z0
+	VFMADD231PS Z18, Z17, Z1
+	VBROADCASTSS 0(SI)(R9*1), Z18
+	VFMADD231PS Z18, Z16, Z2
+	VFMADD231PS Z18, Z17, Z3
+	VBROADCASTSS 0(SI)(R9*2), Z18
+	VFMADD231PS Z18, Z16, Z4
+	VFMADD231PS Z18, Z17, Z5
+	VBROADCASTSS 0(SI)(R10*1), Z18
+	VFMADD231PS Z18, Z16, Z6
+	VFMADD231PS Z18, Z17, Z7
+	VBROADCASTSS 0(R8), Z18
+	VFMADD231PS Z18, Z16, Z8
+	VFMADD231PS Z18, Z17, Z9
+	VBROADCASTSS 0(R8)(R9*1), Z18
+	VFMADD231PS Z18, Z16, Z10
+	VFMADD231PS Z18, Z17, Z11
+	VBROADCASTSS 0(R8)(R9*2), Z18
+	VFMADD231PS Z18, Z16, Z12
+	VFMADD231PS Z18, Z17, Z13
+	VBROADCASTSS 0(R8)(R10*1), Z18
+	VFMADD231PS Z18, Z16, Z14
+	VFMADD231PS Z18, Z17, Z15
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z16
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z11
+	VMOVUPS Z11, 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z14
+	VMOVUPS Z14, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z15
+	VMOVUPS Z15, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS Z11, 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z14, 0(BX)(AX*1)
+	VMOVUPS Z15, 64(BX)(AX*1)
+stored:
+	ADDQ $8, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s8x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s8x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -2133,8 +4245,92 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s1x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	VMOVUPS 64(BX)(AX*1), Z4
+	VMOVUPS 128(BX)(AX*1), Z5
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z6
+	VFMADD231PS Z6, Z3, Z0
+	VFMADD231PS Z6, Z4, Z1
+	VFMADD231PS Z6, Z5, Z2
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z3
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VFMADD213PS Z4, Z3, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z4
+	VFMADD213PS Z4, Z3, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z4
+	VFMADD213PS Z4, Z3, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s1x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s1x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -2218,8 +4414,120 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s2x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VMOVUPS 64(BX)(AX*1), Z7
+	VMOVUPS 128(BX)(AX*1), Z8
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z9
+	VFMADD231PS Z9, Z6, Z0
+	VFMADD231PS Z9, Z7, Z1
+	VFMADD231PS Z9, Z8, Z2
+	VBROADCASTSS 0(SI)(R9*1), Z9
+	VFMADD231PS Z9, Z6, Z3
+	VFMADD231PS Z9, Z7, Z4
+	VFMADD231PS Z9, Z8, Z5
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z6
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s2x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s2x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -2331,8 +4639,148 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s3x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VMOVUPS 64(BX)(AX*1), Z10
+	VMOVUPS 128(BX)(AX*1), Z11
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z12
+	VFMADD231PS Z12, Z9, Z0
+	VFMADD231PS Z12, Z10, Z1
+	VFMADD231PS Z12, Z11, Z2
+	VBROADCASTSS 0(SI)(R9*1), Z12
+	VFMADD231PS Z12, Z9, Z3
+	VFMADD231PS Z12, Z10, Z4
+	VFMADD231PS Z12, Z11, Z5
+	VBROADCASTSS 0(SI)(R9*2), Z12
+	VFMADD231PS Z12, Z9, Z6
+	VFMADD231PS Z12, Z10, Z7
+	VFMADD231PS Z12, Z11, Z8
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z9
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z10
+	VFMADD213PS Z10, Z9, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z10
+	VFMADD213PS Z10, Z9, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z10
+	VFMADD213PS Z10, Z9, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z10
+	VFMADD213PS Z10, Z9, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z10
+	VFMADD213PS Z10, Z9, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z10
+	VFMADD213PS Z10, Z9, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z10
+	VFMADD213PS Z10, Z9, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z10
+	VFMADD213PS Z10, Z9, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z10
+	VFMADD213PS Z10, Z9, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s3x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s3x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -2472,8 +4920,176 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s4x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	VMOVUPS 64(BX)(AX*1), Z13
+	VMOVUPS 128(BX)(AX*1), Z14
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z15
+	VFMADD231PS Z15, Z12, Z0
+	VFMADD231PS Z15, Z13, Z1
+	VFMADD231PS Z15, Z14, Z2
+	VBROADCASTSS 0(SI)(R9*1), Z15
+	VFMADD231PS Z15, Z12, Z3
+	VFMADD231PS Z15, Z13, Z4
+	VFMADD231PS Z15, Z14, Z5
+	VBROADCASTSS 0(SI)(R9*2), Z15
+	VFMADD231PS Z15, Z12, Z6
+	VFMADD231PS Z15, Z13, Z7
+	VFMADD231PS Z15, Z14, Z8
+	VBROADCASTSS 0(SI)(R10*1), Z15
+	VFMADD231PS Z15, Z12, Z9
+	VFMADD231PS Z15, Z13, Z10
+	VFMADD231PS Z15, Z14, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z9
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z11
+	VMOVUPS Z11, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z11, 128(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s4x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s4x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -2641,8 +5257,206 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s5x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VMOVUPS 64(BX)(AX*1), Z16
+	VMOVUPS 128(BX)(AX*1), Z17
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z18
+	VFMADD231PS Z18, Z15, Z0
+	VFMADD231PS Z18, Z16, Z1
+	VFMADD231PS Z18, Z17, Z2
+	VBROADCASTSS 0(SI)(R9*1), Z18
+	VFMADD231PS Z18, Z15, Z3
+	VFMADD231PS Z18, Z16, Z4
+	VFMADD231PS Z18, Z17, Z5
+	VBROADCASTSS 0(SI)(R9*2), Z18
+	VFMADD231PS Z18, Z15, Z6
+	VFMADD231PS Z18, Z16, Z7
+	VFMADD231PS Z18, Z17, Z8
+	VBROADCASTSS 0(SI)(R10*1), Z18
+	VFMADD231PS Z18, Z15, Z9
+	VFMADD231PS Z18, Z16, Z10
+	VFMADD231PS Z18, Z17, Z11
+	VBROADCASTSS 0(R8), Z18
+	VFMADD231PS Z18, Z15, Z12
+	VFMADD231PS Z18, Z16, Z13
+	VFMADD231PS Z18, Z17, Z14
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z15
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z9
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z11
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z16
+	VFMADD213PS Z16, Z15, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s5x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s5x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -2840,8 +5654,234 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s6x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z18
+	VMOVUPS 64(BX)(AX*1), Z19
+	VMOVUPS 128(BX)(AX*1), Z20
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z21
+	VFMADD231PS Z21, Z18, Z0
+	VFMADD231PS Z21, Z19, Z1
+	VFMADD231PS Z21, Z20, Z2
+	VBROADCASTSS 0(SI)(R9*1), Z21
+	VFMADD231PS Z21, Z18, Z3
+	VFMADD231PS Z21, Z19, Z4
+	VFMADD231PS Z21, Z20, Z5
+	VBROADCASTSS 0(SI)(R9*2), Z21
+	VFMADD231PS Z21, Z18, Z6
+	VFMADD231PS Z21, Z19, Z7
+	VFMADD231PS Z21, Z20, Z8
+	VBROADCASTSS 0(SI)(R10*1), Z21
+	VFMADD231PS Z21, Z18, Z9
+	VFMADD231PS Z21, Z19, Z10
+	VFMADD231PS Z21, Z20, Z11
+	VBROADCASTSS 0(R8), Z21
+	VFMADD231PS Z21, Z18, Z12
+	VFMADD231PS Z21, Z19, Z13
+	VFMADD231PS Z21, Z20, Z14
+	VBROADCASTSS 0(R8)(R9*1), Z21
+	VFMADD231PS Z21, Z18, Z15
+	VFMADD231PS Z21, Z19, Z16
+	VFMADD231PS Z21, Z20, Z17
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z18
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z9
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z11
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z15
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z16
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z17
+	VMOVUPS Z17, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS Z17, 128(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s6x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s6x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -3067,8 +6107,262 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s7x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VMOVUPS 64(BX)(AX*1), Z22
+	VMOVUPS 128(BX)(AX*1), Z23
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z24
+	VFMADD231PS Z24, Z21, Z0
+	VFMADD231PS Z24, Z22, Z1
+	VFMADD231PS Z24, Z23, Z2
+	VBROADCASTSS 0(SI)(R9*1), Z24
+	VFMADD231PS Z24, Z21, Z3
+	VFMADD231PS Z24, Z22, Z4
+	VFMADD231PS Z24, Z23, Z5
+	VBROADCASTSS 0(SI)(R9*2), Z24
+	VFMADD231PS Z24, Z21, Z6
+	VFMADD231PS Z24, Z22, Z7
+	VFMADD231PS Z24, Z23, Z8
+	VBROADCASTSS 0(SI)(R10*1), Z24
+	VFMADD231PS Z24, Z21, Z9
+	VFMADD231PS Z24, Z22, Z10
+	VFMADD231PS Z24, Z23, Z11
+	VBROADCASTSS 0(R8), Z24
+	VFMADD231PS Z24, Z21, Z12
+	VFMADD231PS Z24, Z22, Z13
+	VFMADD231PS Z24, Z23, Z14
+	VBROADCASTSS 0(R8)(R9*1), Z24
+	VFMADD231PS Z24, Z21, Z15
+	VFMADD231PS Z24, Z22, Z16
+	VFMADD231PS Z24, Z23, Z17
+	VBROADCASTSS 0(R8)(R9*2), Z24
+	VFMADD231PS Z24, Z21, Z18
+	VFMADD231PS Z24, Z22, Z19
+	VFMADD231PS Z24, Z23, Z20
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z21
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z9
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z11
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z15
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z16
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z17
+	VMOVUPS Z17, 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z18
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z19
+	VMOVUPS Z19, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PS Z22, Z21, Z20
+	VMOVUPS Z20, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS Z17, 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS Z19, 64(BX)(AX*1)
+	VMOVUPS Z20, 128(BX)(AX*1)
+stored:
+	ADDQ $7, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s7x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s7x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -3322,8 +6616,290 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s8x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	VPXORD Z21, Z21, Z21
+	VPXORD Z22, Z22, Z22
+	VPXORD Z23, Z23, Z23
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z24
+	VMOVUPS 64(BX)(AX*1), Z25
+	VMOVUPS 128(BX)(AX*1), Z26
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z27
+	VFMADD231PS Z27, Z24, Z0
+	VFMADD231PS Z27, Z25, Z1
+	VFMADD231PS Z27, Z26, Z2
+	VBROADCASTSS 0(SI)(R9*1), Z27
+	VFMADD231PS Z27, Z24, Z3
+	VFMADD231PS Z27, Z25, Z4
+	VFMADD231PS Z27, Z26, Z5
+	VBROADCASTSS 0(SI)(R9*2), Z27
+	VFMADD231PS Z27, Z24, Z6
+	VFMADD231PS Z27, Z25, Z7
+	VFMADD231PS Z27, Z26, Z8
+	VBROADCASTSS 0(SI)(R10*1), Z27
+	VFMADD231PS Z27, Z24, Z9
+	VFMADD231PS Z27, Z25, Z10
+	VFMADD231PS Z27, Z26, Z11
+	VBROADCASTSS 0(R8), Z27
+	VFMADD231PS Z27, Z24, Z12
+	VFMADD231PS Z27, Z25, Z13
+	VFMADD231PS Z27, Z26, Z14
+	VBROADCASTSS 0(R8)(R9*1), Z27
+	VFMADD231PS Z27, Z24, Z15
+	VFMADD231PS Z27, Z25, Z16
+	VFMADD231PS Z27, Z26, Z17
+	VBROADCASTSS 0(R8)(R9*2), Z27
+	VFMADD231PS Z27, Z24, Z18
+	VFMADD231PS Z27, Z25, Z19
+	VFMADD231PS Z27, Z26, Z20
+	VBROADCASTSS 0(R8)(R10*1), Z27
+	VFMADD231PS Z27, Z24, Z21
+	VFMADD231PS Z27, Z25, Z22
+	VFMADD231PS Z27, Z26, Z23
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z24
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z9
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z11
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z15
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z16
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z17
+	VMOVUPS Z17, 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z18
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z19
+	VMOVUPS Z19, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z20
+	VMOVUPS Z20, 128(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z21
+	VMOVUPS Z21, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z22
+	VMOVUPS Z22, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z23
+	VMOVUPS Z23, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS Z17, 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS Z19, 64(BX)(AX*1)
+	VMOVUPS Z20, 128(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z21, 0(BX)(AX*1)
+	VMOVUPS Z22, 64(BX)(AX*1)
+	VMOVUPS Z23, 128(BX)(AX*1)
+stored:
+	ADDQ $8, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s8x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s8x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -3605,8 +7181,100 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s1x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VMOVUPS 64(BX)(AX*1), Z5
+	VMOVUPS 128(BX)(AX*1), Z6
+	VMOVUPS 192(BX)(AX*1), Z7
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z8
+	VFMADD231PS Z8, Z4, Z0
+	VFMADD231PS Z8, Z5, Z1
+	VFMADD231PS Z8, Z6, Z2
+	VFMADD231PS Z8, Z7, Z3
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z4
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s1x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s1x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -3698,8 +7366,135 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s2x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VMOVUPS 64(BX)(AX*1), Z9
+	VMOVUPS 128(BX)(AX*1), Z10
+	VMOVUPS 192(BX)(AX*1), Z11
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z12
+	VFMADD231PS Z12, Z8, Z0
+	VFMADD231PS Z12, Z9, Z1
+	VFMADD231PS Z12, Z10, Z2
+	VFMADD231PS Z12, Z11, Z3
+	VBROADCASTSS 0(SI)(R9*1), Z12
+	VFMADD231PS Z12, Z8, Z4
+	VFMADD231PS Z12, Z9, Z5
+	VFMADD231PS Z12, Z10, Z6
+	VFMADD231PS Z12, Z11, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z6
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z7
+	VMOVUPS Z7, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS Z7, 192(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s2x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s2x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -3826,8 +7621,170 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s3x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	VMOVUPS 64(BX)(AX*1), Z13
+	VMOVUPS 128(BX)(AX*1), Z14
+	VMOVUPS 192(BX)(AX*1), Z15
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z16
+	VFMADD231PS Z16, Z12, Z0
+	VFMADD231PS Z16, Z13, Z1
+	VFMADD231PS Z16, Z14, Z2
+	VFMADD231PS Z16, Z15, Z3
+	VBROADCASTSS 0(SI)(R9*1), Z16
+	VFMADD231PS Z16, Z12, Z4
+	VFMADD231PS Z16, Z13, Z5
+	VFMADD231PS Z16, Z14, Z6
+	VFMADD231PS Z16, Z15, Z7
+	VBROADCASTSS 0(SI)(R9*2), Z16
+	VFMADD231PS Z16, Z12, Z8
+	VFMADD231PS Z16, Z13, Z9
+	VFMADD231PS Z16, Z14, Z10
+	VFMADD231PS Z16, Z15, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z6
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z7
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z11
+	VMOVUPS Z11, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS Z11, 192(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s3x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s3x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -3989,8 +7946,205 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s4x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VMOVUPS 64(BX)(AX*1), Z17
+	VMOVUPS 128(BX)(AX*1), Z18
+	VMOVUPS 192(BX)(AX*1), Z19
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z20
+	VFMADD231PS Z20, Z16, Z0
+	VFMADD231PS Z20, Z17, Z1
+	VFMADD231PS Z20, Z18, Z2
+	VFMADD231PS Z20, Z19, Z3
+	VBROADCASTSS 0(SI)(R9*1), Z20
+	VFMADD231PS Z20, Z16, Z4
+	VFMADD231PS Z20, Z17, Z5
+	VFMADD231PS Z20, Z18, Z6
+	VFMADD231PS Z20, Z19, Z7
+	VBROADCASTSS 0(SI)(R9*2), Z20
+	VFMADD231PS Z20, Z16, Z8
+	VFMADD231PS Z20, Z17, Z9
+	VFMADD231PS Z20, Z18, Z10
+	VFMADD231PS Z20, Z19, Z11
+	VBROADCASTSS 0(SI)(R10*1), Z20
+	VFMADD231PS Z20, Z16, Z12
+	VFMADD231PS Z20, Z17, Z13
+	VFMADD231PS Z20, Z18, Z14
+	VFMADD231PS Z20, Z19, Z15
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z16
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z6
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z7
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z11
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z15
+	VMOVUPS Z15, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS Z15, 192(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s4x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s4x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -4187,8 +8341,242 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s5x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z20
+	VMOVUPS 64(BX)(AX*1), Z21
+	VMOVUPS 128(BX)(AX*1), Z22
+	VMOVUPS 192(BX)(AX*1), Z23
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z24
+	VFMADD231PS Z24, Z20, Z0
+	VFMADD231PS Z24, Z21, Z1
+	VFMADD231PS Z24, Z22, Z2
+	VFMADD231PS Z24, Z23, Z3
+	VBROADCASTSS 0(SI)(R9*1), Z24
+	VFMADD231PS Z24, Z20, Z4
+	VFMADD231PS Z24, Z21, Z5
+	VFMADD231PS Z24, Z22, Z6
+	VFMADD231PS Z24, Z23, Z7
+	VBROADCASTSS 0(SI)(R9*2), Z24
+	VFMADD231PS Z24, Z20, Z8
+	VFMADD231PS Z24, Z21, Z9
+	VFMADD231PS Z24, Z22, Z10
+	VFMADD231PS Z24, Z23, Z11
+	VBROADCASTSS 0(SI)(R10*1), Z24
+	VFMADD231PS Z24, Z20, Z12
+	VFMADD231PS Z24, Z21, Z13
+	VFMADD231PS Z24, Z22, Z14
+	VFMADD231PS Z24, Z23, Z15
+	VBROADCASTSS 0(R8), Z24
+	VFMADD231PS Z24, Z20, Z16
+	VFMADD231PS Z24, Z21, Z17
+	VFMADD231PS Z24, Z22, Z18
+	VFMADD231PS Z24, Z23, Z19
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z20
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z6
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z7
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z11
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z15
+	VMOVUPS Z15, 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z16
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z17
+	VMOVUPS Z17, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z18
+	VMOVUPS Z18, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z19
+	VMOVUPS Z19, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS Z15, 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS Z17, 64(BX)(AX*1)
+	VMOVUPS Z18, 128(BX)(AX*1)
+	VMOVUPS Z19, 192(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s5x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s5x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -4422,8 +8810,277 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512s6x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	VPXORD Z21, Z21, Z21
+	VPXORD Z22, Z22, Z22
+	VPXORD Z23, Z23, Z23
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z24
+	VMOVUPS 64(BX)(AX*1), Z25
+	VMOVUPS 128(BX)(AX*1), Z26
+	VMOVUPS 192(BX)(AX*1), Z27
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z28
+	VFMADD231PS Z28, Z24, Z0
+	VFMADD231PS Z28, Z25, Z1
+	VFMADD231PS Z28, Z26, Z2
+	VFMADD231PS Z28, Z27, Z3
+	VBROADCASTSS 0(SI)(R9*1), Z28
+	VFMADD231PS Z28, Z24, Z4
+	VFMADD231PS Z28, Z25, Z5
+	VFMADD231PS Z28, Z26, Z6
+	VFMADD231PS Z28, Z27, Z7
+	VBROADCASTSS 0(SI)(R9*2), Z28
+	VFMADD231PS Z28, Z24, Z8
+	VFMADD231PS Z28, Z25, Z9
+	VFMADD231PS Z28, Z26, Z10
+	VFMADD231PS Z28, Z27, Z11
+	VBROADCASTSS 0(SI)(R10*1), Z28
+	VFMADD231PS Z28, Z24, Z12
+	VFMADD231PS Z28, Z25, Z13
+	VFMADD231PS Z28, Z26, Z14
+	VFMADD231PS Z28, Z27, Z15
+	VBROADCASTSS 0(R8), Z28
+	VFMADD231PS Z28, Z24, Z16
+	VFMADD231PS Z28, Z25, Z17
+	VFMADD231PS Z28, Z26, Z18
+	VFMADD231PS Z28, Z27, Z19
+	VBROADCASTSS 0(R8)(R9*1), Z28
+	VFMADD231PS Z28, Z24, Z20
+	VFMADD231PS Z28, Z25, Z21
+	VFMADD231PS Z28, Z26, Z22
+	VFMADD231PS Z28, Z27, Z23
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z24
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z6
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z7
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z11
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z15
+	VMOVUPS Z15, 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z16
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z17
+	VMOVUPS Z17, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z18
+	VMOVUPS Z18, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z19
+	VMOVUPS Z19, 192(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z20
+	VMOVUPS Z20, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z21
+	VMOVUPS Z21, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z22
+	VMOVUPS Z22, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z23
+	VMOVUPS Z23, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS Z15, 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS Z17, 64(BX)(AX*1)
+	VMOVUPS Z18, 128(BX)(AX*1)
+	VMOVUPS Z19, 192(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z20, 0(BX)(AX*1)
+	VMOVUPS Z21, 64(BX)(AX*1)
+	VMOVUPS Z22, 128(BX)(AX*1)
+	VMOVUPS Z23, 192(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512s6x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512s6x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -4692,8 +9349,69 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d1x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z1
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z1, Z0
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z1
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z2
+	VFMADD213PD Z2, Z1, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d1x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d1x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -4754,8 +9472,82 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d2x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z2
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z2, Z0
+	VFMADD231PD.BCST 0(SI)(R9*1), Z2, Z1
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z2
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	VFMADD213PD Z3, Z2, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	VFMADD213PD Z3, Z2, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d2x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d2x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -4829,8 +9621,95 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d3x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z3, Z0
+	VFMADD231PD.BCST 0(SI)(R9*1), Z3, Z1
+	VFMADD231PD.BCST 0(SI)(R9*2), Z3, Z2
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z3
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VFMADD213PD Z4, Z3, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VFMADD213PD Z4, Z3, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VFMADD213PD Z4, Z3, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d3x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d3x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -4917,8 +9796,108 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d4x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z4, Z0
+	VFMADD231PD.BCST 0(SI)(R9*1), Z4, Z1
+	VFMADD231PD.BCST 0(SI)(R9*2), Z4, Z2
+	VFMADD231PD.BCST 0(SI)(R10*1), Z4, Z3
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z4
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d4x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d4x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -5018,8 +9997,123 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d5x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z5, Z0
+	VFMADD231PD.BCST 0(SI)(R9*1), Z5, Z1
+	VFMADD231PD.BCST 0(SI)(R9*2), Z5, Z2
+	VFMADD231PD.BCST 0(SI)(R10*1), Z5, Z3
+	VFMADD231PD.BCST 0(R8), Z5, Z4
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z5
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VFMADD213PD Z6, Z5, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VFMADD213PD Z6, Z5, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VFMADD213PD Z6, Z5, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VFMADD213PD Z6, Z5, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VFMADD213PD Z6, Z5, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d5x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d5x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -5134,8 +10228,136 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d6x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z6, Z0
+	VFMADD231PD.BCST 0(SI)(R9*1), Z6, Z1
+	VFMADD231PD.BCST 0(SI)(R9*2), Z6, Z2
+	VFMADD231PD.BCST 0(SI)(R10*1), Z6, Z3
+	VFMADD231PD.BCST 0(R8), Z6, Z4
+	VFMADD231PD.BCST 0(R8)(R9*1), Z6, Z5
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z6
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z5
+	VMOVUPS Z5, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z5, 0(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d6x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d6x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -5263,8 +10485,149 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d7x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z7, Z0
+	VFMADD231PD.BCST 0(SI)(R9*1), Z7, Z1
+	VFMADD231PD.BCST 0(SI)(R9*2), Z7, Z2
+	VFMADD231PD.BCST 0(SI)(R10*1), Z7, Z3
+	VFMADD231PD.BCST 0(R8), Z7, Z4
+	VFMADD231PD.BCST 0(R8)(R9*1), Z7, Z5
+	VFMADD231PD.BCST 0(R8)(R9*2), Z7, Z6
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z7
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PD Z8, Z7, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PD Z8, Z7, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PD Z8, Z7, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PD Z8, Z7, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PD Z8, Z7, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PD Z8, Z7, Z5
+	VMOVUPS Z5, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VFMADD213PD Z8, Z7, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z5, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+stored:
+	ADDQ $7, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d7x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d7x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -5405,8 +10768,162 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d8x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z8, Z0
+	VFMADD231PD.BCST 0(SI)(R9*1), Z8, Z1
+	VFMADD231PD.BCST 0(SI)(R9*2), Z8, Z2
+	VFMADD231PD.BCST 0(SI)(R10*1), Z8, Z3
+	VFMADD231PD.BCST 0(R8), Z8, Z4
+	VFMADD231PD.BCST 0(R8)(R9*1), Z8, Z5
+	VFMADD231PD.BCST 0(R8)(R9*2), Z8, Z6
+	VFMADD231PD.BCST 0(R8)(R10*1), Z8, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z1
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z5
+	VMOVUPS Z5, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z7
+	VMOVUPS Z7, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z1, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z5, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z7, 0(BX)(AX*1)
+stored:
+	ADDQ $8, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d8x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d8x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -5560,8 +11077,78 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d1x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z2
+	VMOVUPS 64(BX)(AX*1), Z3
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z4
+	VFMADD231PD Z4, Z2, Z0
+	VFMADD231PD Z4, Z3, Z1
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z2
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	VFMADD213PD Z3, Z2, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z3
+	VFMADD213PD Z3, Z2, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d1x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d1x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -5631,8 +11218,99 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d2x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VMOVUPS 64(BX)(AX*1), Z5
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z6
+	VFMADD231PD Z6, Z4, Z0
+	VFMADD231PD Z6, Z5, Z1
+	VBROADCASTSD 0(SI)(R9*1), Z6
+	VFMADD231PD Z6, Z4, Z2
+	VFMADD231PD Z6, Z5, Z3
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z4
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d2x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d2x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -5723,8 +11401,120 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d3x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VMOVUPS 64(BX)(AX*1), Z7
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z8
+	VFMADD231PD Z8, Z6, Z0
+	VFMADD231PD Z8, Z7, Z1
+	VBROADCASTSD 0(SI)(R9*1), Z8
+	VFMADD231PD Z8, Z6, Z2
+	VFMADD231PD Z8, Z7, Z3
+	VBROADCASTSD 0(SI)(R9*2), Z8
+	VFMADD231PD Z8, Z6, Z4
+	VFMADD231PD Z8, Z7, Z5
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z6
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d3x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d3x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -5836,8 +11626,141 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d4x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VMOVUPS 64(BX)(AX*1), Z9
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z10
+	VFMADD231PD Z10, Z8, Z0
+	VFMADD231PD Z10, Z9, Z1
+	VBROADCASTSD 0(SI)(R9*1), Z10
+	VFMADD231PD Z10, Z8, Z2
+	VFMADD231PD Z10, Z9, Z3
+	VBROADCASTSD 0(SI)(R9*2), Z10
+	VFMADD231PD Z10, Z8, Z4
+	VFMADD231PD Z10, Z9, Z5
+	VBROADCASTSD 0(SI)(R10*1), Z10
+	VFMADD231PD Z10, Z8, Z6
+	VFMADD231PD Z10, Z9, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d4x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d4x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -5970,8 +11893,164 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d5x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z10
+	VMOVUPS 64(BX)(AX*1), Z11
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z12
+	VFMADD231PD Z12, Z10, Z0
+	VFMADD231PD Z12, Z11, Z1
+	VBROADCASTSD 0(SI)(R9*1), Z12
+	VFMADD231PD Z12, Z10, Z2
+	VFMADD231PD Z12, Z11, Z3
+	VBROADCASTSD 0(SI)(R9*2), Z12
+	VFMADD231PD Z12, Z10, Z4
+	VFMADD231PD Z12, Z11, Z5
+	VBROADCASTSD 0(SI)(R10*1), Z12
+	VFMADD231PD Z12, Z10, Z6
+	VFMADD231PD Z12, Z11, Z7
+	VBROADCASTSD 0(R8), Z12
+	VFMADD231PD Z12, Z10, Z8
+	VFMADD231PD Z12, Z11, Z9
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z10
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d5x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d5x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -6127,8 +12206,185 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d6x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	VMOVUPS 64(BX)(AX*1), Z13
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z14
+	VFMADD231PD Z14, Z12, Z0
+	VFMADD231PD Z14, Z13, Z1
+	VBROADCASTSD 0(SI)(R9*1), Z14
+	VFMADD231PD Z14, Z12, Z2
+	VFMADD231PD Z14, Z13, Z3
+	VBROADCASTSD 0(SI)(R9*2), Z14
+	VFMADD231PD Z14, Z12, Z4
+	VFMADD231PD Z14, Z13, Z5
+	VBROADCASTSD 0(SI)(R10*1), Z14
+	VFMADD231PD Z14, Z12, Z6
+	VFMADD231PD Z14, Z13, Z7
+	VBROADCASTSD 0(R8), Z14
+	VFMADD231PD Z14, Z12, Z8
+	VFMADD231PD Z14, Z13, Z9
+	VBROADCASTSD 0(R8)(R9*1), Z14
+	VFMADD231PD Z14, Z12, Z10
+	VFMADD231PD Z14, Z13, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z11
+	VMOVUPS Z11, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS Z11, 64(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d6x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d6x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -6305,8 +12561,206 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d7x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z14
+	VMOVUPS 64(BX)(AX*1), Z15
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z16
+	VFMADD231PD Z16, Z14, Z0
+	VFMADD231PD Z16, Z15, Z1
+	VBROADCASTSD 0(SI)(R9*1), Z16
+	VFMADD231PD Z16, Z14, Z2
+	VFMADD231PD Z16, Z15, Z3
+	VBROADCASTSD 0(SI)(R9*2), Z16
+	VFMADD231PD Z16, Z14, Z4
+	VFMADD231PD Z16, Z15, Z5
+	VBROADCASTSD 0(SI)(R10*1), Z16
+	VFMADD231PD Z16, Z14, Z6
+	VFMADD231PD Z16, Z15, Z7
+	VBROADCASTSD 0(R8), Z16
+	VFMADD231PD Z16, Z14, Z8
+	VFMADD231PD Z16, Z15, Z9
+	VBROADCASTSD 0(R8)(R9*1), Z16
+	VFMADD231PD Z16, Z14, Z10
+	VFMADD231PD Z16, Z15, Z11
+	VBROADCASTSD 0(R8)(R9*2), Z16
+	VFMADD231PD Z16, Z14, Z12
+	VFMADD231PD Z16, Z15, Z13
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z14
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z11
+	VMOVUPS Z11, 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS Z11, 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+stored:
+	ADDQ $7, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d7x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d7x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -6504,8 +12958,227 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d8x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VMOVUPS 64(BX)(AX*1), Z17
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z18
+	VFMADD231PD Z18, Z16, Z0
+	VFMADD231PD Z18, Z17, Z1
+	VBROADCASTSD 0(SI)(R9*1), Z18
+	VFMADD231PD Z18, Z16, Z2
+	VFMADD231PD Z18, Z17, Z3
+	VBROADCASTSD 0(SI)(R9*2), Z18
+	VFMADD231PD Z18, Z16, Z4
+	VFMADD231PD Z18, Z17, Z5
+	VBROADCASTSD 0(SI)(R10*1), Z18
+	VFMADD231PD Z18, Z16, Z6
+	VFMADD231PD Z18, Z17, Z7
+	VBROADCASTSD 0(R8), Z18
+	VFMADD231PD Z18, Z16, Z8
+	VFMADD231PD Z18, Z17, Z9
+	VBROADCASTSD 0(R8)(R9*1), Z18
+	VFMADD231PD Z18, Z16, Z10
+	VFMADD231PD Z18, Z17, Z11
+	VBROADCASTSD 0(R8)(R9*2), Z18
+	VFMADD231PD Z18, Z16, Z12
+	VFMADD231PD Z18, Z17, Z13
+	VBROADCASTSD 0(R8)(R10*1), Z18
+	VFMADD231PD Z18, Z16, Z14
+	VFMADD231PD Z18, Z17, Z15
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z16
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z3
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z11
+	VMOVUPS Z11, 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z14
+	VMOVUPS Z14, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z15
+	VMOVUPS Z15, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	VMOVUPS Z3, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+	VMOVUPS Z11, 64(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z14, 0(BX)(AX*1)
+	VMOVUPS Z15, 64(BX)(AX*1)
+stored:
+	ADDQ $8, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d8x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d8x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -6724,8 +13397,86 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d1x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	VMOVUPS 64(BX)(AX*1), Z4
+	VMOVUPS 128(BX)(AX*1), Z5
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z6
+	VFMADD231PD Z6, Z3, Z0
+	VFMADD231PD Z6, Z4, Z1
+	VFMADD231PD Z6, Z5, Z2
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z3
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VFMADD213PD Z4, Z3, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z4
+	VFMADD213PD Z4, Z3, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z4
+	VFMADD213PD Z4, Z3, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d1x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d1x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -6803,8 +13554,114 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d2x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VMOVUPS 64(BX)(AX*1), Z7
+	VMOVUPS 128(BX)(AX*1), Z8
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z9
+	VFMADD231PD Z9, Z6, Z0
+	VFMADD231PD Z9, Z7, Z1
+	VFMADD231PD Z9, Z8, Z2
+	VBROADCASTSD 0(SI)(R9*1), Z9
+	VFMADD231PD Z9, Z6, Z3
+	VFMADD231PD Z9, Z7, Z4
+	VFMADD231PD Z9, Z8, Z5
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z6
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d2x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d2x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -6910,8 +13767,142 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d3x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VMOVUPS 64(BX)(AX*1), Z10
+	VMOVUPS 128(BX)(AX*1), Z11
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z12
+	VFMADD231PD Z12, Z9, Z0
+	VFMADD231PD Z12, Z10, Z1
+	VFMADD231PD Z12, Z11, Z2
+	VBROADCASTSD 0(SI)(R9*1), Z12
+	VFMADD231PD Z12, Z9, Z3
+	VFMADD231PD Z12, Z10, Z4
+	VFMADD231PD Z12, Z11, Z5
+	VBROADCASTSD 0(SI)(R9*2), Z12
+	VFMADD231PD Z12, Z9, Z6
+	VFMADD231PD Z12, Z10, Z7
+	VFMADD231PD Z12, Z11, Z8
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z9
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z10
+	VFMADD213PD Z10, Z9, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z10
+	VFMADD213PD Z10, Z9, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z10
+	VFMADD213PD Z10, Z9, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z10
+	VFMADD213PD Z10, Z9, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z10
+	VFMADD213PD Z10, Z9, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z10
+	VFMADD213PD Z10, Z9, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z10
+	VFMADD213PD Z10, Z9, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z10
+	VFMADD213PD Z10, Z9, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z10
+	VFMADD213PD Z10, Z9, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d3x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d3x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -7045,8 +14036,170 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d4x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	VMOVUPS 64(BX)(AX*1), Z13
+	VMOVUPS 128(BX)(AX*1), Z14
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z15
+	VFMADD231PD Z15, Z12, Z0
+	VFMADD231PD Z15, Z13, Z1
+	VFMADD231PD Z15, Z14, Z2
+	VBROADCASTSD 0(SI)(R9*1), Z15
+	VFMADD231PD Z15, Z12, Z3
+	VFMADD231PD Z15, Z13, Z4
+	VFMADD231PD Z15, Z14, Z5
+	VBROADCASTSD 0(SI)(R9*2), Z15
+	VFMADD231PD Z15, Z12, Z6
+	VFMADD231PD Z15, Z13, Z7
+	VFMADD231PD Z15, Z14, Z8
+	VBROADCASTSD 0(SI)(R10*1), Z15
+	VFMADD231PD Z15, Z12, Z9
+	VFMADD231PD Z15, Z13, Z10
+	VFMADD231PD Z15, Z14, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z9
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z11
+	VMOVUPS Z11, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z11, 128(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d4x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d4x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -7208,8 +14361,200 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d5x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VMOVUPS 64(BX)(AX*1), Z16
+	VMOVUPS 128(BX)(AX*1), Z17
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z18
+	VFMADD231PD Z18, Z15, Z0
+	VFMADD231PD Z18, Z16, Z1
+	VFMADD231PD Z18, Z17, Z2
+	VBROADCASTSD 0(SI)(R9*1), Z18
+	VFMADD231PD Z18, Z15, Z3
+	VFMADD231PD Z18, Z16, Z4
+	VFMADD231PD Z18, Z17, Z5
+	VBROADCASTSD 0(SI)(R9*2), Z18
+	VFMADD231PD Z18, Z15, Z6
+	VFMADD231PD Z18, Z16, Z7
+	VFMADD231PD Z18, Z17, Z8
+	VBROADCASTSD 0(SI)(R10*1), Z18
+	VFMADD231PD Z18, Z15, Z9
+	VFMADD231PD Z18, Z16, Z10
+	VFMADD231PD Z18, Z17, Z11
+	VBROADCASTSD 0(R8), Z18
+	VFMADD231PD Z18, Z15, Z12
+	VFMADD231PD Z18, Z16, Z13
+	VFMADD231PD Z18, Z17, Z14
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z15
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z9
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z11
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z16
+	VFMADD213PD Z16, Z15, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d5x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d5x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -7401,8 +14746,228 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d6x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z18
+	VMOVUPS 64(BX)(AX*1), Z19
+	VMOVUPS 128(BX)(AX*1), Z20
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z21
+	VFMADD231PD Z21, Z18, Z0
+	VFMADD231PD Z21, Z19, Z1
+	VFMADD231PD Z21, Z20, Z2
+	VBROADCASTSD 0(SI)(R9*1), Z21
+	VFMADD231PD Z21, Z18, Z3
+	VFMADD231PD Z21, Z19, Z4
+	VFMADD231PD Z21, Z20, Z5
+	VBROADCASTSD 0(SI)(R9*2), Z21
+	VFMADD231PD Z21, Z18, Z6
+	VFMADD231PD Z21, Z19, Z7
+	VFMADD231PD Z21, Z20, Z8
+	VBROADCASTSD 0(SI)(R10*1), Z21
+	VFMADD231PD Z21, Z18, Z9
+	VFMADD231PD Z21, Z19, Z10
+	VFMADD231PD Z21, Z20, Z11
+	VBROADCASTSD 0(R8), Z21
+	VFMADD231PD Z21, Z18, Z12
+	VFMADD231PD Z21, Z19, Z13
+	VFMADD231PD Z21, Z20, Z14
+	VBROADCASTSD 0(R8)(R9*1), Z21
+	VFMADD231PD Z21, Z18, Z15
+	VFMADD231PD Z21, Z19, Z16
+	VFMADD231PD Z21, Z20, Z17
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z18
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z9
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z11
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z15
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z16
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z17
+	VMOVUPS Z17, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS Z17, 128(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d6x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d6x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -7622,8 +15187,256 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d7x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VMOVUPS 64(BX)(AX*1), Z22
+	VMOVUPS 128(BX)(AX*1), Z23
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z24
+	VFMADD231PD Z24, Z21, Z0
+	VFMADD231PD Z24, Z22, Z1
+	VFMADD231PD Z24, Z23, Z2
+	VBROADCASTSD 0(SI)(R9*1), Z24
+	VFMADD231PD Z24, Z21, Z3
+	VFMADD231PD Z24, Z22, Z4
+	VFMADD231PD Z24, Z23, Z5
+	VBROADCASTSD 0(SI)(R9*2), Z24
+	VFMADD231PD Z24, Z21, Z6
+	VFMADD231PD Z24, Z22, Z7
+	VFMADD231PD Z24, Z23, Z8
+	VBROADCASTSD 0(SI)(R10*1), Z24
+	VFMADD231PD Z24, Z21, Z9
+	VFMADD231PD Z24, Z22, Z10
+	VFMADD231PD Z24, Z23, Z11
+	VBROADCASTSD 0(R8), Z24
+	VFMADD231PD Z24, Z21, Z12
+	VFMADD231PD Z24, Z22, Z13
+	VFMADD231PD Z24, Z23, Z14
+	VBROADCASTSD 0(R8)(R9*1), Z24
+	VFMADD231PD Z24, Z21, Z15
+	VFMADD231PD Z24, Z22, Z16
+	VFMADD231PD Z24, Z23, Z17
+	VBROADCASTSD 0(R8)(R9*2), Z24
+	VFMADD231PD Z24, Z21, Z18
+	VFMADD231PD Z24, Z22, Z19
+	VFMADD231PD Z24, Z23, Z20
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z21
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z9
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z11
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z15
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z16
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z17
+	VMOVUPS Z17, 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z18
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z19
+	VMOVUPS Z19, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z22
+	VFMADD213PD Z22, Z21, Z20
+	VMOVUPS Z20, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS Z17, 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS Z19, 64(BX)(AX*1)
+	VMOVUPS Z20, 128(BX)(AX*1)
+stored:
+	ADDQ $7, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d7x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d7x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -7871,8 +15684,284 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d8x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	VPXORD Z21, Z21, Z21
+	VPXORD Z22, Z22, Z22
+	VPXORD Z23, Z23, Z23
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z24
+	VMOVUPS 64(BX)(AX*1), Z25
+	VMOVUPS 128(BX)(AX*1), Z26
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z27
+	VFMADD231PD Z27, Z24, Z0
+	VFMADD231PD Z27, Z25, Z1
+	VFMADD231PD Z27, Z26, Z2
+	VBROADCASTSD 0(SI)(R9*1), Z27
+	VFMADD231PD Z27, Z24, Z3
+	VFMADD231PD Z27, Z25, Z4
+	VFMADD231PD Z27, Z26, Z5
+	VBROADCASTSD 0(SI)(R9*2), Z27
+	VFMADD231PD Z27, Z24, Z6
+	VFMADD231PD Z27, Z25, Z7
+	VFMADD231PD Z27, Z26, Z8
+	VBROADCASTSD 0(SI)(R10*1), Z27
+	VFMADD231PD Z27, Z24, Z9
+	VFMADD231PD Z27, Z25, Z10
+	VFMADD231PD Z27, Z26, Z11
+	VBROADCASTSD 0(R8), Z27
+	VFMADD231PD Z27, Z24, Z12
+	VFMADD231PD Z27, Z25, Z13
+	VFMADD231PD Z27, Z26, Z14
+	VBROADCASTSD 0(R8)(R9*1), Z27
+	VFMADD231PD Z27, Z24, Z15
+	VFMADD231PD Z27, Z25, Z16
+	VFMADD231PD Z27, Z26, Z17
+	VBROADCASTSD 0(R8)(R9*2), Z27
+	VFMADD231PD Z27, Z24, Z18
+	VFMADD231PD Z27, Z25, Z19
+	VFMADD231PD Z27, Z26, Z20
+	VBROADCASTSD 0(R8)(R10*1), Z27
+	VFMADD231PD Z27, Z24, Z21
+	VFMADD231PD Z27, Z25, Z22
+	VFMADD231PD Z27, Z26, Z23
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z24
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z3
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z4
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z5
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z7
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z8
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z9
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z11
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z15
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z16
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z17
+	VMOVUPS Z17, 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z18
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z19
+	VMOVUPS Z19, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z20
+	VMOVUPS Z20, 128(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z21
+	VMOVUPS Z21, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z22
+	VMOVUPS Z22, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z23
+	VMOVUPS Z23, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z3, 0(BX)(AX*1)
+	VMOVUPS Z4, 64(BX)(AX*1)
+	VMOVUPS Z5, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z7, 64(BX)(AX*1)
+	VMOVUPS Z8, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z9, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z11, 128(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z15, 0(BX)(AX*1)
+	VMOVUPS Z16, 64(BX)(AX*1)
+	VMOVUPS Z17, 128(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS Z19, 64(BX)(AX*1)
+	VMOVUPS Z20, 128(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z21, 0(BX)(AX*1)
+	VMOVUPS Z22, 64(BX)(AX*1)
+	VMOVUPS Z23, 128(BX)(AX*1)
+stored:
+	ADDQ $8, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d8x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d8x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -8148,8 +16237,94 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d1x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VMOVUPS 64(BX)(AX*1), Z5
+	VMOVUPS 128(BX)(AX*1), Z6
+	VMOVUPS 192(BX)(AX*1), Z7
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z8
+	VFMADD231PD Z8, Z4, Z0
+	VFMADD231PD Z8, Z5, Z1
+	VFMADD231PD Z8, Z6, Z2
+	VFMADD231PD Z8, Z7, Z3
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z4
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d1x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d1x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -8235,8 +16410,129 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d2x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VMOVUPS 64(BX)(AX*1), Z9
+	VMOVUPS 128(BX)(AX*1), Z10
+	VMOVUPS 192(BX)(AX*1), Z11
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z12
+	VFMADD231PD Z12, Z8, Z0
+	VFMADD231PD Z12, Z9, Z1
+	VFMADD231PD Z12, Z10, Z2
+	VFMADD231PD Z12, Z11, Z3
+	VBROADCASTSD 0(SI)(R9*1), Z12
+	VFMADD231PD Z12, Z8, Z4
+	VFMADD231PD Z12, Z9, Z5
+	VFMADD231PD Z12, Z10, Z6
+	VFMADD231PD Z12, Z11, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z6
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z7
+	VMOVUPS Z7, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS Z7, 192(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d2x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d2x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -8357,8 +16653,164 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d3x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	VMOVUPS 64(BX)(AX*1), Z13
+	VMOVUPS 128(BX)(AX*1), Z14
+	VMOVUPS 192(BX)(AX*1), Z15
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z16
+	VFMADD231PD Z16, Z12, Z0
+	VFMADD231PD Z16, Z13, Z1
+	VFMADD231PD Z16, Z14, Z2
+	VFMADD231PD Z16, Z15, Z3
+	VBROADCASTSD 0(SI)(R9*1), Z16
+	VFMADD231PD Z16, Z12, Z4
+	VFMADD231PD Z16, Z13, Z5
+	VFMADD231PD Z16, Z14, Z6
+	VFMADD231PD Z16, Z15, Z7
+	VBROADCASTSD 0(SI)(R9*2), Z16
+	VFMADD231PD Z16, Z12, Z8
+	VFMADD231PD Z16, Z13, Z9
+	VFMADD231PD Z16, Z14, Z10
+	VFMADD231PD Z16, Z15, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z6
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z7
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z11
+	VMOVUPS Z11, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS Z11, 192(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d3x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d3x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -8514,8 +16966,199 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d4x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VMOVUPS 64(BX)(AX*1), Z17
+	VMOVUPS 128(BX)(AX*1), Z18
+	VMOVUPS 192(BX)(AX*1), Z19
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z20
+	VFMADD231PD Z20, Z16, Z0
+	VFMADD231PD Z20, Z17, Z1
+	VFMADD231PD Z20, Z18, Z2
+	VFMADD231PD Z20, Z19, Z3
+	VBROADCASTSD 0(SI)(R9*1), Z20
+	VFMADD231PD Z20, Z16, Z4
+	VFMADD231PD Z20, Z17, Z5
+	VFMADD231PD Z20, Z18, Z6
+	VFMADD231PD Z20, Z19, Z7
+	VBROADCASTSD 0(SI)(R9*2), Z20
+	VFMADD231PD Z20, Z16, Z8
+	VFMADD231PD Z20, Z17, Z9
+	VFMADD231PD Z20, Z18, Z10
+	VFMADD231PD Z20, Z19, Z11
+	VBROADCASTSD 0(SI)(R10*1), Z20
+	VFMADD231PD Z20, Z16, Z12
+	VFMADD231PD Z20, Z17, Z13
+	VFMADD231PD Z20, Z18, Z14
+	VFMADD231PD Z20, Z19, Z15
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z16
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z6
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z7
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z11
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z15
+	VMOVUPS Z15, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS Z15, 192(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d4x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d4x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -8706,8 +17349,236 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d5x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z20
+	VMOVUPS 64(BX)(AX*1), Z21
+	VMOVUPS 128(BX)(AX*1), Z22
+	VMOVUPS 192(BX)(AX*1), Z23
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z24
+	VFMADD231PD Z24, Z20, Z0
+	VFMADD231PD Z24, Z21, Z1
+	VFMADD231PD Z24, Z22, Z2
+	VFMADD231PD Z24, Z23, Z3
+	VBROADCASTSD 0(SI)(R9*1), Z24
+	VFMADD231PD Z24, Z20, Z4
+	VFMADD231PD Z24, Z21, Z5
+	VFMADD231PD Z24, Z22, Z6
+	VFMADD231PD Z24, Z23, Z7
+	VBROADCASTSD 0(SI)(R9*2), Z24
+	VFMADD231PD Z24, Z20, Z8
+	VFMADD231PD Z24, Z21, Z9
+	VFMADD231PD Z24, Z22, Z10
+	VFMADD231PD Z24, Z23, Z11
+	VBROADCASTSD 0(SI)(R10*1), Z24
+	VFMADD231PD Z24, Z20, Z12
+	VFMADD231PD Z24, Z21, Z13
+	VFMADD231PD Z24, Z22, Z14
+	VFMADD231PD Z24, Z23, Z15
+	VBROADCASTSD 0(R8), Z24
+	VFMADD231PD Z24, Z20, Z16
+	VFMADD231PD Z24, Z21, Z17
+	VFMADD231PD Z24, Z22, Z18
+	VFMADD231PD Z24, Z23, Z19
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z20
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z6
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z7
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z11
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z15
+	VMOVUPS Z15, 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z16
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z17
+	VMOVUPS Z17, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z18
+	VMOVUPS Z18, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z19
+	VMOVUPS Z19, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS Z15, 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS Z17, 64(BX)(AX*1)
+	VMOVUPS Z18, 128(BX)(AX*1)
+	VMOVUPS Z19, 192(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d5x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d5x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -8935,8 +17806,271 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512d6x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	VPXORD Z21, Z21, Z21
+	VPXORD Z22, Z22, Z22
+	VPXORD Z23, Z23, Z23
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z24
+	VMOVUPS 64(BX)(AX*1), Z25
+	VMOVUPS 128(BX)(AX*1), Z26
+	VMOVUPS 192(BX)(AX*1), Z27
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z28
+	VFMADD231PD Z28, Z24, Z0
+	VFMADD231PD Z28, Z25, Z1
+	VFMADD231PD Z28, Z26, Z2
+	VFMADD231PD Z28, Z27, Z3
+	VBROADCASTSD 0(SI)(R9*1), Z28
+	VFMADD231PD Z28, Z24, Z4
+	VFMADD231PD Z28, Z25, Z5
+	VFMADD231PD Z28, Z26, Z6
+	VFMADD231PD Z28, Z27, Z7
+	VBROADCASTSD 0(SI)(R9*2), Z28
+	VFMADD231PD Z28, Z24, Z8
+	VFMADD231PD Z28, Z25, Z9
+	VFMADD231PD Z28, Z26, Z10
+	VFMADD231PD Z28, Z27, Z11
+	VBROADCASTSD 0(SI)(R10*1), Z28
+	VFMADD231PD Z28, Z24, Z12
+	VFMADD231PD Z28, Z25, Z13
+	VFMADD231PD Z28, Z26, Z14
+	VFMADD231PD Z28, Z27, Z15
+	VBROADCASTSD 0(R8), Z28
+	VFMADD231PD Z28, Z24, Z16
+	VFMADD231PD Z28, Z25, Z17
+	VFMADD231PD Z28, Z26, Z18
+	VFMADD231PD Z28, Z27, Z19
+	VBROADCASTSD 0(R8)(R9*1), Z28
+	VFMADD231PD Z28, Z24, Z20
+	VFMADD231PD Z28, Z25, Z21
+	VFMADD231PD Z28, Z26, Z22
+	VFMADD231PD Z28, Z27, Z23
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_sign(DI), Z24
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z1
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z2
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z3
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z5
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z6
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z7
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z9
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z11
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z13
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z14
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z15
+	VMOVUPS Z15, 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z16
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z17
+	VMOVUPS Z17, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z18
+	VMOVUPS Z18, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z19
+	VMOVUPS Z19, 192(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z20
+	VMOVUPS Z20, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z21
+	VMOVUPS Z21, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z22
+	VMOVUPS Z22, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z23
+	VMOVUPS Z23, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z1, 64(BX)(AX*1)
+	VMOVUPS Z2, 128(BX)(AX*1)
+	VMOVUPS Z3, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z5, 64(BX)(AX*1)
+	VMOVUPS Z6, 128(BX)(AX*1)
+	VMOVUPS Z7, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z9, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	VMOVUPS Z11, 192(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z13, 64(BX)(AX*1)
+	VMOVUPS Z14, 128(BX)(AX*1)
+	VMOVUPS Z15, 192(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS Z17, 64(BX)(AX*1)
+	VMOVUPS Z18, 128(BX)(AX*1)
+	VMOVUPS Z19, 192(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z20, 0(BX)(AX*1)
+	VMOVUPS Z21, 64(BX)(AX*1)
+	VMOVUPS Z22, 128(BX)(AX*1)
+	VMOVUPS Z23, 192(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512d6x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512d6x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -9199,8 +18333,80 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c1x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z2
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z2, Z0
+	VFMADD231PS.BCST 4(SI), Z2, Z1
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z2
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z2, Z1, Z0
+	VBROADCASTF32X4 tileJob_sign(DI), Z2
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	VFMADD213PS Z3, Z2, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c1x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c1x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -9272,8 +18478,97 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c2x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z4, Z0
+	VFMADD231PS.BCST 4(SI), Z4, Z1
+	VFMADD231PS.BCST 0(SI)(R9*1), Z4, Z2
+	VFMADD231PS.BCST 4(SI)(R9*1), Z4, Z3
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z4
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z4, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z4, Z3, Z2
+	VBROADCASTF32X4 tileJob_sign(DI), Z4
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c2x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c2x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -9362,8 +18657,114 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c3x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z6, Z0
+	VFMADD231PS.BCST 4(SI), Z6, Z1
+	VFMADD231PS.BCST 0(SI)(R9*1), Z6, Z2
+	VFMADD231PS.BCST 4(SI)(R9*1), Z6, Z3
+	VFMADD231PS.BCST 0(SI)(R9*2), Z6, Z4
+	VFMADD231PS.BCST 4(SI)(R9*2), Z6, Z5
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z6
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z6, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z6, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z6, Z5, Z4
+	VBROADCASTF32X4 tileJob_sign(DI), Z6
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c3x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c3x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -9469,8 +18870,131 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c4x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z8, Z0
+	VFMADD231PS.BCST 4(SI), Z8, Z1
+	VFMADD231PS.BCST 0(SI)(R9*1), Z8, Z2
+	VFMADD231PS.BCST 4(SI)(R9*1), Z8, Z3
+	VFMADD231PS.BCST 0(SI)(R9*2), Z8, Z4
+	VFMADD231PS.BCST 4(SI)(R9*2), Z8, Z5
+	VFMADD231PS.BCST 0(SI)(R10*1), Z8, Z6
+	VFMADD231PS.BCST 4(SI)(R10*1), Z8, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z8
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z8, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z8, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z8, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z8, Z7, Z6
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c4x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c4x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -9593,8 +19117,150 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c5x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z10
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z10, Z0
+	VFMADD231PS.BCST 4(SI), Z10, Z1
+	VFMADD231PS.BCST 0(SI)(R9*1), Z10, Z2
+	VFMADD231PS.BCST 4(SI)(R9*1), Z10, Z3
+	VFMADD231PS.BCST 0(SI)(R9*2), Z10, Z4
+	VFMADD231PS.BCST 4(SI)(R9*2), Z10, Z5
+	VFMADD231PS.BCST 0(SI)(R10*1), Z10, Z6
+	VFMADD231PS.BCST 4(SI)(R10*1), Z10, Z7
+	VFMADD231PS.BCST 0(R8), Z10, Z8
+	VFMADD231PS.BCST 4(R8), Z10, Z9
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z10
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z10, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z10, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z10, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z10, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z10, Z9, Z8
+	VBROADCASTF32X4 tileJob_sign(DI), Z10
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PS Z11, Z10, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c5x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c5x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -9736,8 +19402,167 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c6x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z12, Z0
+	VFMADD231PS.BCST 4(SI), Z12, Z1
+	VFMADD231PS.BCST 0(SI)(R9*1), Z12, Z2
+	VFMADD231PS.BCST 4(SI)(R9*1), Z12, Z3
+	VFMADD231PS.BCST 0(SI)(R9*2), Z12, Z4
+	VFMADD231PS.BCST 4(SI)(R9*2), Z12, Z5
+	VFMADD231PS.BCST 0(SI)(R10*1), Z12, Z6
+	VFMADD231PS.BCST 4(SI)(R10*1), Z12, Z7
+	VFMADD231PS.BCST 0(R8), Z12, Z8
+	VFMADD231PS.BCST 4(R8), Z12, Z9
+	VFMADD231PS.BCST 0(R8)(R9*1), Z12, Z10
+	VFMADD231PS.BCST 4(R8)(R9*1), Z12, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z12
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z12, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z12, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z12, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z12, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z12, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z12, Z11, Z10
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c6x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c6x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -9896,8 +19721,184 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c7x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z14
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z14, Z0
+	VFMADD231PS.BCST 4(SI), Z14, Z1
+	VFMADD231PS.BCST 0(SI)(R9*1), Z14, Z2
+	VFMADD231PS.BCST 4(SI)(R9*1), Z14, Z3
+	VFMADD231PS.BCST 0(SI)(R9*2), Z14, Z4
+	VFMADD231PS.BCST 4(SI)(R9*2), Z14, Z5
+	VFMADD231PS.BCST 0(SI)(R10*1), Z14, Z6
+	VFMADD231PS.BCST 4(SI)(R10*1), Z14, Z7
+	VFMADD231PS.BCST 0(R8), Z14, Z8
+	VFMADD231PS.BCST 4(R8), Z14, Z9
+	VFMADD231PS.BCST 0(R8)(R9*1), Z14, Z10
+	VFMADD231PS.BCST 4(R8)(R9*1), Z14, Z11
+	VFMADD231PS.BCST 0(R8)(R9*2), Z14, Z12
+	VFMADD231PS.BCST 4(R8)(R9*2), Z14, Z13
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z14
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z14, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z14, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z14, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z14, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z14, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z14, Z11, Z10
+	VPERMILPS $0xb1, Z13, Z13
+	VFMADD231PS Z14, Z13, Z12
+	VBROADCASTF32X4 tileJob_sign(DI), Z14
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PS Z15, Z14, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+stored:
+	ADDQ $7, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c7x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c7x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -10073,8 +20074,201 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c8x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	PREFETCHT0 (R14)
+	VFMADD231PS.BCST 0(SI), Z16, Z0
+	VFMADD231PS.BCST 4(SI), Z16, Z1
+	VFMADD231PS.BCST 0(SI)(R9*1), Z16, Z2
+	VFMADD231PS.BCST 4(SI)(R9*1), Z16, Z3
+	VFMADD231PS.BCST 0(SI)(R9*2), Z16, Z4
+	VFMADD231PS.BCST 4(SI)(R9*2), Z16, Z5
+	VFMADD231PS.BCST 0(SI)(R10*1), Z16, Z6
+	VFMADD231PS.BCST 4(SI)(R10*1), Z16, Z7
+	VFMADD231PS.BCST 0(R8), Z16, Z8
+	VFMADD231PS.BCST 4(R8), Z16, Z9
+	VFMADD231PS.BCST 0(R8)(R9*1), Z16, Z10
+	VFMADD231PS.BCST 4(R8)(R9*1), Z16, Z11
+	VFMADD231PS.BCST 0(R8)(R9*2), Z16, Z12
+	VFMADD231PS.BCST 4(R8)(R9*2), Z16, Z13
+	VFMADD231PS.BCST 0(R8)(R10*1), Z16, Z14
+	VFMADD231PS.BCST 4(R8)(R10*1), Z16, Z15
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z16
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z16, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z16, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z16, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z16, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z16, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z16, Z11, Z10
+	VPERMILPS $0xb1, Z13, Z13
+	VFMADD231PS Z16, Z13, Z12
+	VPERMILPS $0xb1, Z15, Z15
+	VFMADD231PS Z16, Z15, Z14
+	VBROADCASTF32X4 tileJob_sign(DI), Z16
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z14
+	VMOVUPS Z14, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z14, 0(BX)(AX*1)
+stored:
+	ADDQ $8, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c8x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c8x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -10267,8 +20461,94 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c1x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VMOVUPS 64(BX)(AX*1), Z5
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z6
+	VFMADD231PS Z6, Z4, Z0
+	VFMADD231PS Z6, Z5, Z2
+	VBROADCASTSS 4(SI), Z6
+	VFMADD231PS Z6, Z4, Z1
+	VFMADD231PS Z6, Z5, Z3
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z4
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z4, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z4, Z3, Z2
+	VBROADCASTF32X4 tileJob_sign(DI), Z4
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z5
+	VFMADD213PS Z5, Z4, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c1x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c1x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -10354,8 +20634,124 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c2x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VMOVUPS 64(BX)(AX*1), Z9
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z10
+	VFMADD231PS Z10, Z8, Z0
+	VFMADD231PS Z10, Z9, Z2
+	VBROADCASTSS 4(SI), Z10
+	VFMADD231PS Z10, Z8, Z1
+	VFMADD231PS Z10, Z9, Z3
+	VBROADCASTSS 0(SI)(R9*1), Z10
+	VFMADD231PS Z10, Z8, Z4
+	VFMADD231PS Z10, Z9, Z6
+	VBROADCASTSS 4(SI)(R9*1), Z10
+	VFMADD231PS Z10, Z8, Z5
+	VFMADD231PS Z10, Z9, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z8
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z8, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z8, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z8, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z8, Z7, Z6
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z6
+	VMOVUPS Z6, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z6, 64(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c2x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c2x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -10471,8 +20867,154 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c3x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	VMOVUPS 64(BX)(AX*1), Z13
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z14
+	VFMADD231PS Z14, Z12, Z0
+	VFMADD231PS Z14, Z13, Z2
+	VBROADCASTSS 4(SI), Z14
+	VFMADD231PS Z14, Z12, Z1
+	VFMADD231PS Z14, Z13, Z3
+	VBROADCASTSS 0(SI)(R9*1), Z14
+	VFMADD231PS Z14, Z12, Z4
+	VFMADD231PS Z14, Z13, Z6
+	VBROADCASTSS 4(SI)(R9*1), Z14
+	VFMADD231PS Z14, Z12, Z5
+	VFMADD231PS Z14, Z13, Z7
+	VBROADCASTSS 0(SI)(R9*2), Z14
+	VFMADD231PS Z14, Z12, Z8
+	VFMADD231PS Z14, Z13, Z10
+	VBROADCASTSS 4(SI)(R9*2), Z14
+	VFMADD231PS Z14, Z12, Z9
+	VFMADD231PS Z14, Z13, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z12
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z12, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z12, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z12, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z12, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z12, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z12, Z11, Z10
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z6
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c3x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c3x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -10618,8 +21160,184 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c4x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VMOVUPS 64(BX)(AX*1), Z17
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z18
+	VFMADD231PS Z18, Z16, Z0
+	VFMADD231PS Z18, Z17, Z2
+	VBROADCASTSS 4(SI), Z18
+	VFMADD231PS Z18, Z16, Z1
+	VFMADD231PS Z18, Z17, Z3
+	VBROADCASTSS 0(SI)(R9*1), Z18
+	VFMADD231PS Z18, Z16, Z4
+	VFMADD231PS Z18, Z17, Z6
+	VBROADCASTSS 4(SI)(R9*1), Z18
+	VFMADD231PS Z18, Z16, Z5
+	VFMADD231PS Z18, Z17, Z7
+	VBROADCASTSS 0(SI)(R9*2), Z18
+	VFMADD231PS Z18, Z16, Z8
+	VFMADD231PS Z18, Z17, Z10
+	VBROADCASTSS 4(SI)(R9*2), Z18
+	VFMADD231PS Z18, Z16, Z9
+	VFMADD231PS Z18, Z17, Z11
+	VBROADCASTSS 0(SI)(R10*1), Z18
+	VFMADD231PS Z18, Z16, Z12
+	VFMADD231PS Z18, Z17, Z14
+	VBROADCASTSS 4(SI)(R10*1), Z18
+	VFMADD231PS Z18, Z16, Z13
+	VFMADD231PS Z18, Z17, Z15
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z16
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z16, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z16, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z16, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z16, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z16, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z16, Z11, Z10
+	VPERMILPS $0xb1, Z13, Z13
+	VFMADD231PS Z16, Z13, Z12
+	VPERMILPS $0xb1, Z15, Z15
+	VFMADD231PS Z16, Z15, Z14
+	VBROADCASTF32X4 tileJob_sign(DI), Z16
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z6
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z14
+	VMOVUPS Z14, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z14, 64(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c4x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c4x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -10795,8 +21513,216 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c5x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z20
+	VMOVUPS 64(BX)(AX*1), Z21
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z22
+	VFMADD231PS Z22, Z20, Z0
+	VFMADD231PS Z22, Z21, Z2
+	VBROADCASTSS 4(SI), Z22
+	VFMADD231PS Z22, Z20, Z1
+	VFMADD231PS Z22, Z21, Z3
+	VBROADCASTSS 0(SI)(R9*1), Z22
+	VFMADD231PS Z22, Z20, Z4
+	VFMADD231PS Z22, Z21, Z6
+	VBROADCASTSS 4(SI)(R9*1), Z22
+	VFMADD231PS Z22, Z20, Z5
+	VFMADD231PS Z22, Z21, Z7
+	VBROADCASTSS 0(SI)(R9*2), Z22
+	VFMADD231PS Z22, Z20, Z8
+	VFMADD231PS Z22, Z21, Z10
+	VBROADCASTSS 4(SI)(R9*2), Z22
+	VFMADD231PS Z22, Z20, Z9
+	VFMADD231PS Z22, Z21, Z11
+	VBROADCASTSS 0(SI)(R10*1), Z22
+	VFMADD231PS Z22, Z20, Z12
+	VFMADD231PS Z22, Z21, Z14
+	VBROADCASTSS 4(SI)(R10*1), Z22
+	VFMADD231PS Z22, Z20, Z13
+	VFMADD231PS Z22, Z21, Z15
+	VBROADCASTSS 0(R8), Z22
+	VFMADD231PS Z22, Z20, Z16
+	VFMADD231PS Z22, Z21, Z18
+	VBROADCASTSS 4(R8), Z22
+	VFMADD231PS Z22, Z20, Z17
+	VFMADD231PS Z22, Z21, Z19
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z20
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z20, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z20, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z20, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z20, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z20, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z20, Z11, Z10
+	VPERMILPS $0xb1, Z13, Z13
+	VFMADD231PS Z20, Z13, Z12
+	VPERMILPS $0xb1, Z15, Z15
+	VFMADD231PS Z20, Z15, Z14
+	VPERMILPS $0xb1, Z17, Z17
+	VFMADD231PS Z20, Z17, Z16
+	VPERMILPS $0xb1, Z19, Z19
+	VFMADD231PS Z20, Z19, Z18
+	VBROADCASTF32X4 tileJob_sign(DI), Z20
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z6
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z14
+	VMOVUPS Z14, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z16
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PS Z21, Z20, Z18
+	VMOVUPS Z18, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z14, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS Z18, 64(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c5x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c5x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -11004,8 +21930,246 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c6x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	VPXORD Z21, Z21, Z21
+	VPXORD Z22, Z22, Z22
+	VPXORD Z23, Z23, Z23
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z24
+	VMOVUPS 64(BX)(AX*1), Z25
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z26
+	VFMADD231PS Z26, Z24, Z0
+	VFMADD231PS Z26, Z25, Z2
+	VBROADCASTSS 4(SI), Z26
+	VFMADD231PS Z26, Z24, Z1
+	VFMADD231PS Z26, Z25, Z3
+	VBROADCASTSS 0(SI)(R9*1), Z26
+	VFMADD231PS Z26, Z24, Z4
+	VFMADD231PS Z26, Z25, Z6
+	VBROADCASTSS 4(SI)(R9*1), Z26
+	VFMADD231PS Z26, Z24, Z5
+	VFMADD231PS Z26, Z25, Z7
+	VBROADCASTSS 0(SI)(R9*2), Z26
+	VFMADD231PS Z26, Z24, Z8
+	VFMADD231PS Z26, Z25, Z10
+	VBROADCASTSS 4(SI)(R9*2), Z26
+	VFMADD231PS Z26, Z24, Z9
+	VFMADD231PS Z26, Z25, Z11
+	VBROADCASTSS 0(SI)(R10*1), Z26
+	VFMADD231PS Z26, Z24, Z12
+	VFMADD231PS Z26, Z25, Z14
+	VBROADCASTSS 4(SI)(R10*1), Z26
+	VFMADD231PS Z26, Z24, Z13
+	VFMADD231PS Z26, Z25, Z15
+	VBROADCASTSS 0(R8), Z26
+	VFMADD231PS Z26, Z24, Z16
+	VFMADD231PS Z26, Z25, Z18
+	VBROADCASTSS 4(R8), Z26
+	VFMADD231PS Z26, Z24, Z17
+	VFMADD231PS Z26, Z25, Z19
+	VBROADCASTSS 0(R8)(R9*1), Z26
+	VFMADD231PS Z26, Z24, Z20
+	VFMADD231PS Z26, Z25, Z22
+	VBROADCASTSS 4(R8)(R9*1), Z26
+	VFMADD231PS Z26, Z24, Z21
+	VFMADD231PS Z26, Z25, Z23
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z24
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z24, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z24, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z24, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z24, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z24, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z24, Z11, Z10
+	VPERMILPS $0xb1, Z13, Z13
+	VFMADD231PS Z24, Z13, Z12
+	VPERMILPS $0xb1, Z15, Z15
+	VFMADD231PS Z24, Z15, Z14
+	VPERMILPS $0xb1, Z17, Z17
+	VFMADD231PS Z24, Z17, Z16
+	VPERMILPS $0xb1, Z19, Z19
+	VFMADD231PS Z24, Z19, Z18
+	VPERMILPS $0xb1, Z21, Z21
+	VFMADD231PS Z24, Z21, Z20
+	VPERMILPS $0xb1, Z23, Z23
+	VFMADD231PS Z24, Z23, Z22
+	VBROADCASTF32X4 tileJob_sign(DI), Z24
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z6
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z14
+	VMOVUPS Z14, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z16
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z18
+	VMOVUPS Z18, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z20
+	VMOVUPS Z20, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z22
+	VMOVUPS Z22, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z14, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS Z18, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z20, 0(BX)(AX*1)
+	VMOVUPS Z22, 64(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c6x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c6x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -11243,8 +22407,106 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c1x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VMOVUPS 64(BX)(AX*1), Z7
+	VMOVUPS 128(BX)(AX*1), Z8
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z9
+	VFMADD231PS Z9, Z6, Z0
+	VFMADD231PS Z9, Z7, Z2
+	VFMADD231PS Z9, Z8, Z4
+	VBROADCASTSS 4(SI), Z9
+	VFMADD231PS Z9, Z6, Z1
+	VFMADD231PS Z9, Z7, Z3
+	VFMADD231PS Z9, Z8, Z5
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z6
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z6, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z6, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z6, Z5, Z4
+	VBROADCASTF32X4 tileJob_sign(DI), Z6
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z7
+	VFMADD213PS Z7, Z6, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c1x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c1x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -11342,8 +22604,147 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c2x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	VMOVUPS 64(BX)(AX*1), Z13
+	VMOVUPS 128(BX)(AX*1), Z14
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z15
+	VFMADD231PS Z15, Z12, Z0
+	VFMADD231PS Z15, Z13, Z2
+	VFMADD231PS Z15, Z14, Z4
+	VBROADCASTSS 4(SI), Z15
+	VFMADD231PS Z15, Z12, Z1
+	VFMADD231PS Z15, Z13, Z3
+	VFMADD231PS Z15, Z14, Z5
+	VBROADCASTSS 0(SI)(R9*1), Z15
+	VFMADD231PS Z15, Z12, Z6
+	VFMADD231PS Z15, Z13, Z8
+	VFMADD231PS Z15, Z14, Z10
+	VBROADCASTSS 4(SI)(R9*1), Z15
+	VFMADD231PS Z15, Z12, Z7
+	VFMADD231PS Z15, Z13, Z9
+	VFMADD231PS Z15, Z14, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z12
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z12, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z12, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z12, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z12, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z12, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z12, Z11, Z10
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z8
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PS Z13, Z12, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c2x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c2x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -11482,8 +22883,188 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c3x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z18
+	VMOVUPS 64(BX)(AX*1), Z19
+	VMOVUPS 128(BX)(AX*1), Z20
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z21
+	VFMADD231PS Z21, Z18, Z0
+	VFMADD231PS Z21, Z19, Z2
+	VFMADD231PS Z21, Z20, Z4
+	VBROADCASTSS 4(SI), Z21
+	VFMADD231PS Z21, Z18, Z1
+	VFMADD231PS Z21, Z19, Z3
+	VFMADD231PS Z21, Z20, Z5
+	VBROADCASTSS 0(SI)(R9*1), Z21
+	VFMADD231PS Z21, Z18, Z6
+	VFMADD231PS Z21, Z19, Z8
+	VFMADD231PS Z21, Z20, Z10
+	VBROADCASTSS 4(SI)(R9*1), Z21
+	VFMADD231PS Z21, Z18, Z7
+	VFMADD231PS Z21, Z19, Z9
+	VFMADD231PS Z21, Z20, Z11
+	VBROADCASTSS 0(SI)(R9*2), Z21
+	VFMADD231PS Z21, Z18, Z12
+	VFMADD231PS Z21, Z19, Z14
+	VFMADD231PS Z21, Z20, Z16
+	VBROADCASTSS 4(SI)(R9*2), Z21
+	VFMADD231PS Z21, Z18, Z13
+	VFMADD231PS Z21, Z19, Z15
+	VFMADD231PS Z21, Z20, Z17
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z18
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z18, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z18, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z18, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z18, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z18, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z18, Z11, Z10
+	VPERMILPS $0xb1, Z13, Z13
+	VFMADD231PS Z18, Z13, Z12
+	VPERMILPS $0xb1, Z15, Z15
+	VFMADD231PS Z18, Z15, Z14
+	VPERMILPS $0xb1, Z17, Z17
+	VFMADD231PS Z18, Z17, Z16
+	VBROADCASTF32X4 tileJob_sign(DI), Z18
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z8
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z14
+	VMOVUPS Z14, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PS Z19, Z18, Z16
+	VMOVUPS Z16, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z14, 64(BX)(AX*1)
+	VMOVUPS Z16, 128(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c3x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c3x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -11663,8 +23244,229 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c4x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	VPXORD Z21, Z21, Z21
+	VPXORD Z22, Z22, Z22
+	VPXORD Z23, Z23, Z23
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z24
+	VMOVUPS 64(BX)(AX*1), Z25
+	VMOVUPS 128(BX)(AX*1), Z26
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z27
+	VFMADD231PS Z27, Z24, Z0
+	VFMADD231PS Z27, Z25, Z2
+	VFMADD231PS Z27, Z26, Z4
+	VBROADCASTSS 4(SI), Z27
+	VFMADD231PS Z27, Z24, Z1
+	VFMADD231PS Z27, Z25, Z3
+	VFMADD231PS Z27, Z26, Z5
+	VBROADCASTSS 0(SI)(R9*1), Z27
+	VFMADD231PS Z27, Z24, Z6
+	VFMADD231PS Z27, Z25, Z8
+	VFMADD231PS Z27, Z26, Z10
+	VBROADCASTSS 4(SI)(R9*1), Z27
+	VFMADD231PS Z27, Z24, Z7
+	VFMADD231PS Z27, Z25, Z9
+	VFMADD231PS Z27, Z26, Z11
+	VBROADCASTSS 0(SI)(R9*2), Z27
+	VFMADD231PS Z27, Z24, Z12
+	VFMADD231PS Z27, Z25, Z14
+	VFMADD231PS Z27, Z26, Z16
+	VBROADCASTSS 4(SI)(R9*2), Z27
+	VFMADD231PS Z27, Z24, Z13
+	VFMADD231PS Z27, Z25, Z15
+	VFMADD231PS Z27, Z26, Z17
+	VBROADCASTSS 0(SI)(R10*1), Z27
+	VFMADD231PS Z27, Z24, Z18
+	VFMADD231PS Z27, Z25, Z20
+	VFMADD231PS Z27, Z26, Z22
+	VBROADCASTSS 4(SI)(R10*1), Z27
+	VFMADD231PS Z27, Z24, Z19
+	VFMADD231PS Z27, Z25, Z21
+	VFMADD231PS Z27, Z26, Z23
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z24
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z24, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z24, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z24, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z24, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z24, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z24, Z11, Z10
+	VPERMILPS $0xb1, Z13, Z13
+	VFMADD231PS Z24, Z13, Z12
+	VPERMILPS $0xb1, Z15, Z15
+	VFMADD231PS Z24, Z15, Z14
+	VPERMILPS $0xb1, Z17, Z17
+	VFMADD231PS Z24, Z17, Z16
+	VPERMILPS $0xb1, Z19, Z19
+	VFMADD231PS Z24, Z19, Z18
+	VPERMILPS $0xb1, Z21, Z21
+	VFMADD231PS Z24, Z21, Z20
+	VPERMILPS $0xb1, Z23, Z23
+	VFMADD231PS Z24, Z23, Z22
+	VBROADCASTF32X4 tileJob_sign(DI), Z24
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z8
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z14
+	VMOVUPS Z14, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z16
+	VMOVUPS Z16, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z18
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z20
+	VMOVUPS Z20, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z22
+	VMOVUPS Z22, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z14, 64(BX)(AX*1)
+	VMOVUPS Z16, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS Z20, 64(BX)(AX*1)
+	VMOVUPS Z22, 128(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c4x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c4x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -11885,8 +23687,118 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c1x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VMOVUPS 64(BX)(AX*1), Z9
+	VMOVUPS 128(BX)(AX*1), Z10
+	VMOVUPS 192(BX)(AX*1), Z11
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z12
+	VFMADD231PS Z12, Z8, Z0
+	VFMADD231PS Z12, Z9, Z2
+	VFMADD231PS Z12, Z10, Z4
+	VFMADD231PS Z12, Z11, Z6
+	VBROADCASTSS 4(SI), Z12
+	VFMADD231PS Z12, Z8, Z1
+	VFMADD231PS Z12, Z9, Z3
+	VFMADD231PS Z12, Z10, Z5
+	VFMADD231PS Z12, Z11, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z8
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z8, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z8, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z8, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z8, Z7, Z6
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z9
+	VFMADD213PS Z9, Z8, Z6
+	VMOVUPS Z6, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS Z6, 192(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c1x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c1x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -11996,8 +23908,170 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c2x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VMOVUPS 64(BX)(AX*1), Z17
+	VMOVUPS 128(BX)(AX*1), Z18
+	VMOVUPS 192(BX)(AX*1), Z19
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z20
+	VFMADD231PS Z20, Z16, Z0
+	VFMADD231PS Z20, Z17, Z2
+	VFMADD231PS Z20, Z18, Z4
+	VFMADD231PS Z20, Z19, Z6
+	VBROADCASTSS 4(SI), Z20
+	VFMADD231PS Z20, Z16, Z1
+	VFMADD231PS Z20, Z17, Z3
+	VFMADD231PS Z20, Z18, Z5
+	VFMADD231PS Z20, Z19, Z7
+	VBROADCASTSS 0(SI)(R9*1), Z20
+	VFMADD231PS Z20, Z16, Z8
+	VFMADD231PS Z20, Z17, Z10
+	VFMADD231PS Z20, Z18, Z12
+	VFMADD231PS Z20, Z19, Z14
+	VBROADCASTSS 4(SI)(R9*1), Z20
+	VFMADD231PS Z20, Z16, Z9
+	VFMADD231PS Z20, Z17, Z11
+	VFMADD231PS Z20, Z18, Z13
+	VFMADD231PS Z20, Z19, Z15
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z16
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z16, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z16, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z16, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z16, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z16, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z16, Z11, Z10
+	VPERMILPS $0xb1, Z13, Z13
+	VFMADD231PS Z16, Z13, Z12
+	VPERMILPS $0xb1, Z15, Z15
+	VFMADD231PS Z16, Z15, Z14
+	VBROADCASTF32X4 tileJob_sign(DI), Z16
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z6
+	VMOVUPS Z6, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z12
+	VMOVUPS Z12, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PS Z17, Z16, Z14
+	VMOVUPS Z14, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS Z6, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z12, 128(BX)(AX*1)
+	VMOVUPS Z14, 192(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c2x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c2x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -12159,8 +24233,222 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512c3x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	STMXCSR tileJob_savedControl(DI)
+	MOVL tileJob_savedControl(DI), AX
+	ORL $0x8040, AX
+	MOVL AX, tileJob_control(DI)
+	LDMXCSR tileJob_control(DI)
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	VPXORD Z21, Z21, Z21
+	VPXORD Z22, Z22, Z22
+	VPXORD Z23, Z23, Z23
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z24
+	VMOVUPS 64(BX)(AX*1), Z25
+	VMOVUPS 128(BX)(AX*1), Z26
+	VMOVUPS 192(BX)(AX*1), Z27
+	PREFETCHT0 (R14)
+	VBROADCASTSS 0(SI), Z28
+	VFMADD231PS Z28, Z24, Z0
+	VFMADD231PS Z28, Z25, Z2
+	VFMADD231PS Z28, Z26, Z4
+	VFMADD231PS Z28, Z27, Z6
+	VBROADCASTSS 4(SI), Z28
+	VFMADD231PS Z28, Z24, Z1
+	VFMADD231PS Z28, Z25, Z3
+	VFMADD231PS Z28, Z26, Z5
+	VFMADD231PS Z28, Z27, Z7
+	VBROADCASTSS 0(SI)(R9*1), Z28
+	VFMADD231PS Z28, Z24, Z8
+	VFMADD231PS Z28, Z25, Z10
+	VFMADD231PS Z28, Z26, Z12
+	VFMADD231PS Z28, Z27, Z14
+	VBROADCASTSS 4(SI)(R9*1), Z28
+	VFMADD231PS Z28, Z24, Z9
+	VFMADD231PS Z28, Z25, Z11
+	VFMADD231PS Z28, Z26, Z13
+	VFMADD231PS Z28, Z27, Z15
+	VBROADCASTSS 0(SI)(R9*2), Z28
+	VFMADD231PS Z28, Z24, Z16
+	VFMADD231PS Z28, Z25, Z18
+	VFMADD231PS Z28, Z26, Z20
+	VFMADD231PS Z28, Z27, Z22
+	VBROADCASTSS 4(SI)(R9*2), Z28
+	VFMADD231PS Z28, Z24, Z17
+	VFMADD231PS Z28, Z25, Z19
+	VFMADD231PS Z28, Z26, Z21
+	VFMADD231PS Z28, Z27, Z23
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z24
+	VPERMILPS $0xb1, Z1, Z1
+	VFMADD231PS Z24, Z1, Z0
+	VPERMILPS $0xb1, Z3, Z3
+	VFMADD231PS Z24, Z3, Z2
+	VPERMILPS $0xb1, Z5, Z5
+	VFMADD231PS Z24, Z5, Z4
+	VPERMILPS $0xb1, Z7, Z7
+	VFMADD231PS Z24, Z7, Z6
+	VPERMILPS $0xb1, Z9, Z9
+	VFMADD231PS Z24, Z9, Z8
+	VPERMILPS $0xb1, Z11, Z11
+	VFMADD231PS Z24, Z11, Z10
+	VPERMILPS $0xb1, Z13, Z13
+	VFMADD231PS Z24, Z13, Z12
+	VPERMILPS $0xb1, Z15, Z15
+	VFMADD231PS Z24, Z15, Z14
+	VPERMILPS $0xb1, Z17, Z17
+	VFMADD231PS Z24, Z17, Z16
+	VPERMILPS $0xb1, Z19, Z19
+	VFMADD231PS Z24, Z19, Z18
+	VPERMILPS $0xb1, Z21, Z21
+	VFMADD231PS Z24, Z21, Z20
+	VPERMILPS $0xb1, Z23, Z23
+	VFMADD231PS Z24, Z23, Z22
+	VBROADCASTF32X4 tileJob_sign(DI), Z24
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z6
+	VMOVUPS Z6, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z12
+	VMOVUPS Z12, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z14
+	VMOVUPS Z14, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z16
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z18
+	VMOVUPS Z18, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z20
+	VMOVUPS Z20, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PS Z25, Z24, Z22
+	VMOVUPS Z22, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS Z6, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z12, 128(BX)(AX*1)
+	VMOVUPS Z14, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS Z18, 64(BX)(AX*1)
+	VMOVUPS Z20, 128(BX)(AX*1)
+	VMOVUPS Z22, 192(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	LDMXCSR tileJob_savedControl(DI)
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512c3x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512c3x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -12374,8 +24662,74 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z1x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z2
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z2, Z0
+	VFMADD231PD.BCST 8(SI), Z2, Z1
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z2
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z2, Z1, Z0
+	VBROADCASTF32X4 tileJob_sign(DI), Z2
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z3
+	VFMADD213PD Z3, Z2, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z1x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z1x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -12441,8 +24795,91 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z2x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z4, Z0
+	VFMADD231PD.BCST 8(SI), Z4, Z1
+	VFMADD231PD.BCST 0(SI)(R9*1), Z4, Z2
+	VFMADD231PD.BCST 8(SI)(R9*1), Z4, Z3
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z4
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z4, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z4, Z3, Z2
+	VBROADCASTF32X4 tileJob_sign(DI), Z4
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z2x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z2x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -12525,8 +24962,108 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z3x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z6, Z0
+	VFMADD231PD.BCST 8(SI), Z6, Z1
+	VFMADD231PD.BCST 0(SI)(R9*1), Z6, Z2
+	VFMADD231PD.BCST 8(SI)(R9*1), Z6, Z3
+	VFMADD231PD.BCST 0(SI)(R9*2), Z6, Z4
+	VFMADD231PD.BCST 8(SI)(R9*2), Z6, Z5
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z6
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z6, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z6, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z6, Z5, Z4
+	VBROADCASTF32X4 tileJob_sign(DI), Z6
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z3x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z3x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -12626,8 +25163,125 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z4x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z8, Z0
+	VFMADD231PD.BCST 8(SI), Z8, Z1
+	VFMADD231PD.BCST 0(SI)(R9*1), Z8, Z2
+	VFMADD231PD.BCST 8(SI)(R9*1), Z8, Z3
+	VFMADD231PD.BCST 0(SI)(R9*2), Z8, Z4
+	VFMADD231PD.BCST 8(SI)(R9*2), Z8, Z5
+	VFMADD231PD.BCST 0(SI)(R10*1), Z8, Z6
+	VFMADD231PD.BCST 8(SI)(R10*1), Z8, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z8
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z8, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z8, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z8, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z8, Z7, Z6
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z4x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z4x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -12744,8 +25398,144 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z5x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z10
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z10, Z0
+	VFMADD231PD.BCST 8(SI), Z10, Z1
+	VFMADD231PD.BCST 0(SI)(R9*1), Z10, Z2
+	VFMADD231PD.BCST 8(SI)(R9*1), Z10, Z3
+	VFMADD231PD.BCST 0(SI)(R9*2), Z10, Z4
+	VFMADD231PD.BCST 8(SI)(R9*2), Z10, Z5
+	VFMADD231PD.BCST 0(SI)(R10*1), Z10, Z6
+	VFMADD231PD.BCST 8(SI)(R10*1), Z10, Z7
+	VFMADD231PD.BCST 0(R8), Z10, Z8
+	VFMADD231PD.BCST 8(R8), Z10, Z9
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z10
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z10, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z10, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z10, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z10, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z10, Z9, Z8
+	VBROADCASTF32X4 tileJob_sign(DI), Z10
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z11
+	VFMADD213PD Z11, Z10, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z5x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z5x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -12881,8 +25671,161 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z6x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z12, Z0
+	VFMADD231PD.BCST 8(SI), Z12, Z1
+	VFMADD231PD.BCST 0(SI)(R9*1), Z12, Z2
+	VFMADD231PD.BCST 8(SI)(R9*1), Z12, Z3
+	VFMADD231PD.BCST 0(SI)(R9*2), Z12, Z4
+	VFMADD231PD.BCST 8(SI)(R9*2), Z12, Z5
+	VFMADD231PD.BCST 0(SI)(R10*1), Z12, Z6
+	VFMADD231PD.BCST 8(SI)(R10*1), Z12, Z7
+	VFMADD231PD.BCST 0(R8), Z12, Z8
+	VFMADD231PD.BCST 8(R8), Z12, Z9
+	VFMADD231PD.BCST 0(R8)(R9*1), Z12, Z10
+	VFMADD231PD.BCST 8(R8)(R9*1), Z12, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z12
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z12, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z12, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z12, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z12, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z12, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z12, Z11, Z10
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z6x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z6x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -13035,8 +25978,178 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z7x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z14
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z14, Z0
+	VFMADD231PD.BCST 8(SI), Z14, Z1
+	VFMADD231PD.BCST 0(SI)(R9*1), Z14, Z2
+	VFMADD231PD.BCST 8(SI)(R9*1), Z14, Z3
+	VFMADD231PD.BCST 0(SI)(R9*2), Z14, Z4
+	VFMADD231PD.BCST 8(SI)(R9*2), Z14, Z5
+	VFMADD231PD.BCST 0(SI)(R10*1), Z14, Z6
+	VFMADD231PD.BCST 8(SI)(R10*1), Z14, Z7
+	VFMADD231PD.BCST 0(R8), Z14, Z8
+	VFMADD231PD.BCST 8(R8), Z14, Z9
+	VFMADD231PD.BCST 0(R8)(R9*1), Z14, Z10
+	VFMADD231PD.BCST 8(R8)(R9*1), Z14, Z11
+	VFMADD231PD.BCST 0(R8)(R9*2), Z14, Z12
+	VFMADD231PD.BCST 8(R8)(R9*2), Z14, Z13
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z14
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z14, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z14, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z14, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z14, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z14, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z14, Z11, Z10
+	VPERMILPD $0x55, Z13, Z13
+	VFMADD231PD Z14, Z13, Z12
+	VBROADCASTF32X4 tileJob_sign(DI), Z14
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z15
+	VFMADD213PD Z15, Z14, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+stored:
+	ADDQ $7, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z7x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z7x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -13206,8 +26319,195 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z8x1<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	PREFETCHT0 (R14)
+	VFMADD231PD.BCST 0(SI), Z16, Z0
+	VFMADD231PD.BCST 8(SI), Z16, Z1
+	VFMADD231PD.BCST 0(SI)(R9*1), Z16, Z2
+	VFMADD231PD.BCST 8(SI)(R9*1), Z16, Z3
+	VFMADD231PD.BCST 0(SI)(R9*2), Z16, Z4
+	VFMADD231PD.BCST 8(SI)(R9*2), Z16, Z5
+	VFMADD231PD.BCST 0(SI)(R10*1), Z16, Z6
+	VFMADD231PD.BCST 8(SI)(R10*1), Z16, Z7
+	VFMADD231PD.BCST 0(R8), Z16, Z8
+	VFMADD231PD.BCST 8(R8), Z16, Z9
+	VFMADD231PD.BCST 0(R8)(R9*1), Z16, Z10
+	VFMADD231PD.BCST 8(R8)(R9*1), Z16, Z11
+	VFMADD231PD.BCST 0(R8)(R9*2), Z16, Z12
+	VFMADD231PD.BCST 8(R8)(R9*2), Z16, Z13
+	VFMADD231PD.BCST 0(R8)(R10*1), Z16, Z14
+	VFMADD231PD.BCST 8(R8)(R10*1), Z16, Z15
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z16
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z16, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z16, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z16, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z16, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z16, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z16, Z11, Z10
+	VPERMILPD $0x55, Z13, Z13
+	VFMADD231PD Z16, Z13, Z12
+	VPERMILPD $0x55, Z15, Z15
+	VFMADD231PD Z16, Z15, Z14
+	VBROADCASTF32X4 tileJob_sign(DI), Z16
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z2
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z10
+	VMOVUPS Z10, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z14
+	VMOVUPS Z14, 0(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z2, 0(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z10, 0(BX)(AX*1)
+	MOVLQSX 24(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	MOVLQSX 28(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z14, 0(BX)(AX*1)
+stored:
+	ADDQ $8, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z8x1<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z8x1<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -13394,8 +26694,88 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z1x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z4
+	VMOVUPS 64(BX)(AX*1), Z5
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z6
+	VFMADD231PD Z6, Z4, Z0
+	VFMADD231PD Z6, Z5, Z2
+	VBROADCASTSD 8(SI), Z6
+	VFMADD231PD Z6, Z4, Z1
+	VFMADD231PD Z6, Z5, Z3
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z4
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z4, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z4, Z3, Z2
+	VBROADCASTF32X4 tileJob_sign(DI), Z4
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z5
+	VFMADD213PD Z5, Z4, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z1x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z1x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -13475,8 +26855,118 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z2x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VMOVUPS 64(BX)(AX*1), Z9
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z10
+	VFMADD231PD Z10, Z8, Z0
+	VFMADD231PD Z10, Z9, Z2
+	VBROADCASTSD 8(SI), Z10
+	VFMADD231PD Z10, Z8, Z1
+	VFMADD231PD Z10, Z9, Z3
+	VBROADCASTSD 0(SI)(R9*1), Z10
+	VFMADD231PD Z10, Z8, Z4
+	VFMADD231PD Z10, Z9, Z6
+	VBROADCASTSD 8(SI)(R9*1), Z10
+	VFMADD231PD Z10, Z8, Z5
+	VFMADD231PD Z10, Z9, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z8
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z8, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z8, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z8, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z8, Z7, Z6
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z6
+	VMOVUPS Z6, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z6, 64(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z2x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z2x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -13586,8 +27076,148 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z3x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	VMOVUPS 64(BX)(AX*1), Z13
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z14
+	VFMADD231PD Z14, Z12, Z0
+	VFMADD231PD Z14, Z13, Z2
+	VBROADCASTSD 8(SI), Z14
+	VFMADD231PD Z14, Z12, Z1
+	VFMADD231PD Z14, Z13, Z3
+	VBROADCASTSD 0(SI)(R9*1), Z14
+	VFMADD231PD Z14, Z12, Z4
+	VFMADD231PD Z14, Z13, Z6
+	VBROADCASTSD 8(SI)(R9*1), Z14
+	VFMADD231PD Z14, Z12, Z5
+	VFMADD231PD Z14, Z13, Z7
+	VBROADCASTSD 0(SI)(R9*2), Z14
+	VFMADD231PD Z14, Z12, Z8
+	VFMADD231PD Z14, Z13, Z10
+	VBROADCASTSD 8(SI)(R9*2), Z14
+	VFMADD231PD Z14, Z12, Z9
+	VFMADD231PD Z14, Z13, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z12
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z12, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z12, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z12, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z12, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z12, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z12, Z11, Z10
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z6
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z3x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z3x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -13727,8 +27357,178 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z4x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VMOVUPS 64(BX)(AX*1), Z17
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z18
+	VFMADD231PD Z18, Z16, Z0
+	VFMADD231PD Z18, Z17, Z2
+	VBROADCASTSD 8(SI), Z18
+	VFMADD231PD Z18, Z16, Z1
+	VFMADD231PD Z18, Z17, Z3
+	VBROADCASTSD 0(SI)(R9*1), Z18
+	VFMADD231PD Z18, Z16, Z4
+	VFMADD231PD Z18, Z17, Z6
+	VBROADCASTSD 8(SI)(R9*1), Z18
+	VFMADD231PD Z18, Z16, Z5
+	VFMADD231PD Z18, Z17, Z7
+	VBROADCASTSD 0(SI)(R9*2), Z18
+	VFMADD231PD Z18, Z16, Z8
+	VFMADD231PD Z18, Z17, Z10
+	VBROADCASTSD 8(SI)(R9*2), Z18
+	VFMADD231PD Z18, Z16, Z9
+	VFMADD231PD Z18, Z17, Z11
+	VBROADCASTSD 0(SI)(R10*1), Z18
+	VFMADD231PD Z18, Z16, Z12
+	VFMADD231PD Z18, Z17, Z14
+	VBROADCASTSD 8(SI)(R10*1), Z18
+	VFMADD231PD Z18, Z16, Z13
+	VFMADD231PD Z18, Z17, Z15
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z16
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z16, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z16, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z16, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z16, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z16, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z16, Z11, Z10
+	VPERMILPD $0x55, Z13, Z13
+	VFMADD231PD Z16, Z13, Z12
+	VPERMILPD $0x55, Z15, Z15
+	VFMADD231PD Z16, Z15, Z14
+	VBROADCASTF32X4 tileJob_sign(DI), Z16
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z6
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z14
+	VMOVUPS Z14, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z14, 64(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z4x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z4x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -13898,8 +27698,210 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z5x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z20
+	VMOVUPS 64(BX)(AX*1), Z21
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z22
+	VFMADD231PD Z22, Z20, Z0
+	VFMADD231PD Z22, Z21, Z2
+	VBROADCASTSD 8(SI), Z22
+	VFMADD231PD Z22, Z20, Z1
+	VFMADD231PD Z22, Z21, Z3
+	VBROADCASTSD 0(SI)(R9*1), Z22
+	VFMADD231PD Z22, Z20, Z4
+	VFMADD231PD Z22, Z21, Z6
+	VBROADCASTSD 8(SI)(R9*1), Z22
+	VFMADD231PD Z22, Z20, Z5
+	VFMADD231PD Z22, Z21, Z7
+	VBROADCASTSD 0(SI)(R9*2), Z22
+	VFMADD231PD Z22, Z20, Z8
+	VFMADD231PD Z22, Z21, Z10
+	VBROADCASTSD 8(SI)(R9*2), Z22
+	VFMADD231PD Z22, Z20, Z9
+	VFMADD231PD Z22, Z21, Z11
+	VBROADCASTSD 0(SI)(R10*1), Z22
+	VFMADD231PD Z22, Z20, Z12
+	VFMADD231PD Z22, Z21, Z14
+	VBROADCASTSD 8(SI)(R10*1), Z22
+	VFMADD231PD Z22, Z20, Z13
+	VFMADD231PD Z22, Z21, Z15
+	VBROADCASTSD 0(R8), Z22
+	VFMADD231PD Z22, Z20, Z16
+	VFMADD231PD Z22, Z21, Z18
+	VBROADCASTSD 8(R8), Z22
+	VFMADD231PD Z22, Z20, Z17
+	VFMADD231PD Z22, Z21, Z19
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z20
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z20, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z20, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z20, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z20, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z20, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z20, Z11, Z10
+	VPERMILPD $0x55, Z13, Z13
+	VFMADD231PD Z20, Z13, Z12
+	VPERMILPD $0x55, Z15, Z15
+	VFMADD231PD Z20, Z15, Z14
+	VPERMILPD $0x55, Z17, Z17
+	VFMADD231PD Z20, Z17, Z16
+	VPERMILPD $0x55, Z19, Z19
+	VFMADD231PD Z20, Z19, Z18
+	VBROADCASTF32X4 tileJob_sign(DI), Z20
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z6
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z14
+	VMOVUPS Z14, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z16
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z21
+	VFMADD213PD Z21, Z20, Z18
+	VMOVUPS Z18, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z14, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS Z18, 64(BX)(AX*1)
+stored:
+	ADDQ $5, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z5x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z5x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -14101,8 +28103,240 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z6x2<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	LEAQ (SI)(R9*4), R8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	VPXORD Z21, Z21, Z21
+	VPXORD Z22, Z22, Z22
+	VPXORD Z23, Z23, Z23
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z24
+	VMOVUPS 64(BX)(AX*1), Z25
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z26
+	VFMADD231PD Z26, Z24, Z0
+	VFMADD231PD Z26, Z25, Z2
+	VBROADCASTSD 8(SI), Z26
+	VFMADD231PD Z26, Z24, Z1
+	VFMADD231PD Z26, Z25, Z3
+	VBROADCASTSD 0(SI)(R9*1), Z26
+	VFMADD231PD Z26, Z24, Z4
+	VFMADD231PD Z26, Z25, Z6
+	VBROADCASTSD 8(SI)(R9*1), Z26
+	VFMADD231PD Z26, Z24, Z5
+	VFMADD231PD Z26, Z25, Z7
+	VBROADCASTSD 0(SI)(R9*2), Z26
+	VFMADD231PD Z26, Z24, Z8
+	VFMADD231PD Z26, Z25, Z10
+	VBROADCASTSD 8(SI)(R9*2), Z26
+	VFMADD231PD Z26, Z24, Z9
+	VFMADD231PD Z26, Z25, Z11
+	VBROADCASTSD 0(SI)(R10*1), Z26
+	VFMADD231PD Z26, Z24, Z12
+	VFMADD231PD Z26, Z25, Z14
+	VBROADCASTSD 8(SI)(R10*1), Z26
+	VFMADD231PD Z26, Z24, Z13
+	VFMADD231PD Z26, Z25, Z15
+	VBROADCASTSD 0(R8), Z26
+	VFMADD231PD Z26, Z24, Z16
+	VFMADD231PD Z26, Z25, Z18
+	VBROADCASTSD 8(R8), Z26
+	VFMADD231PD Z26, Z24, Z17
+	VFMADD231PD Z26, Z25, Z19
+	VBROADCASTSD 0(R8)(R9*1), Z26
+	VFMADD231PD Z26, Z24, Z20
+	VFMADD231PD Z26, Z25, Z22
+	VBROADCASTSD 8(R8)(R9*1), Z26
+	VFMADD231PD Z26, Z24, Z21
+	VFMADD231PD Z26, Z25, Z23
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ R11, R8
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z24
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z24, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z24, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z24, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z24, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z24, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z24, Z11, Z10
+	VPERMILPD $0x55, Z13, Z13
+	VFMADD231PD Z24, Z13, Z12
+	VPERMILPD $0x55, Z15, Z15
+	VFMADD231PD Z24, Z15, Z14
+	VPERMILPD $0x55, Z17, Z17
+	VFMADD231PD Z24, Z17, Z16
+	VPERMILPD $0x55, Z19, Z19
+	VFMADD231PD Z24, Z19, Z18
+	VPERMILPD $0x55, Z21, Z21
+	VFMADD231PD Z24, Z21, Z20
+	VPERMILPD $0x55, Z23, Z23
+	VFMADD231PD Z24, Z23, Z22
+	VBROADCASTF32X4 tileJob_sign(DI), Z24
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z4
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z6
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z14
+	VMOVUPS Z14, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z16
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z18
+	VMOVUPS Z18, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z20
+	VMOVUPS Z20, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z22
+	VMOVUPS Z22, 64(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z4, 0(BX)(AX*1)
+	VMOVUPS Z6, 64(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z14, 64(BX)(AX*1)
+	MOVLQSX 16(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS Z18, 64(BX)(AX*1)
+	MOVLQSX 20(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z20, 0(BX)(AX*1)
+	VMOVUPS Z22, 64(BX)(AX*1)
+stored:
+	ADDQ $6, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z6x2<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z6x2<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -14334,8 +28568,100 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z1x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z6
+	VMOVUPS 64(BX)(AX*1), Z7
+	VMOVUPS 128(BX)(AX*1), Z8
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z9
+	VFMADD231PD Z9, Z6, Z0
+	VFMADD231PD Z9, Z7, Z2
+	VFMADD231PD Z9, Z8, Z4
+	VBROADCASTSD 8(SI), Z9
+	VFMADD231PD Z9, Z6, Z1
+	VFMADD231PD Z9, Z7, Z3
+	VFMADD231PD Z9, Z8, Z5
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z6
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z6, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z6, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z6, Z5, Z4
+	VBROADCASTF32X4 tileJob_sign(DI), Z6
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z7
+	VFMADD213PD Z7, Z6, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z1x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z1x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -14427,8 +28753,141 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z2x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z12
+	VMOVUPS 64(BX)(AX*1), Z13
+	VMOVUPS 128(BX)(AX*1), Z14
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z15
+	VFMADD231PD Z15, Z12, Z0
+	VFMADD231PD Z15, Z13, Z2
+	VFMADD231PD Z15, Z14, Z4
+	VBROADCASTSD 8(SI), Z15
+	VFMADD231PD Z15, Z12, Z1
+	VFMADD231PD Z15, Z13, Z3
+	VFMADD231PD Z15, Z14, Z5
+	VBROADCASTSD 0(SI)(R9*1), Z15
+	VFMADD231PD Z15, Z12, Z6
+	VFMADD231PD Z15, Z13, Z8
+	VFMADD231PD Z15, Z14, Z10
+	VBROADCASTSD 8(SI)(R9*1), Z15
+	VFMADD231PD Z15, Z12, Z7
+	VFMADD231PD Z15, Z13, Z9
+	VFMADD231PD Z15, Z14, Z11
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z12
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z12, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z12, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z12, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z12, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z12, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z12, Z11, Z10
+	VBROADCASTF32X4 tileJob_sign(DI), Z12
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z8
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z13
+	VFMADD213PD Z13, Z12, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z2x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z2x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -14561,8 +29020,182 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z3x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z18
+	VMOVUPS 64(BX)(AX*1), Z19
+	VMOVUPS 128(BX)(AX*1), Z20
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z21
+	VFMADD231PD Z21, Z18, Z0
+	VFMADD231PD Z21, Z19, Z2
+	VFMADD231PD Z21, Z20, Z4
+	VBROADCASTSD 8(SI), Z21
+	VFMADD231PD Z21, Z18, Z1
+	VFMADD231PD Z21, Z19, Z3
+	VFMADD231PD Z21, Z20, Z5
+	VBROADCASTSD 0(SI)(R9*1), Z21
+	VFMADD231PD Z21, Z18, Z6
+	VFMADD231PD Z21, Z19, Z8
+	VFMADD231PD Z21, Z20, Z10
+	VBROADCASTSD 8(SI)(R9*1), Z21
+	VFMADD231PD Z21, Z18, Z7
+	VFMADD231PD Z21, Z19, Z9
+	VFMADD231PD Z21, Z20, Z11
+	VBROADCASTSD 0(SI)(R9*2), Z21
+	VFMADD231PD Z21, Z18, Z12
+	VFMADD231PD Z21, Z19, Z14
+	VFMADD231PD Z21, Z20, Z16
+	VBROADCASTSD 8(SI)(R9*2), Z21
+	VFMADD231PD Z21, Z18, Z13
+	VFMADD231PD Z21, Z19, Z15
+	VFMADD231PD Z21, Z20, Z17
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z18
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z18, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z18, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z18, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z18, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z18, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z18, Z11, Z10
+	VPERMILPD $0x55, Z13, Z13
+	VFMADD231PD Z18, Z13, Z12
+	VPERMILPD $0x55, Z15, Z15
+	VFMADD231PD Z18, Z15, Z14
+	VPERMILPD $0x55, Z17, Z17
+	VFMADD231PD Z18, Z17, Z16
+	VBROADCASTF32X4 tileJob_sign(DI), Z18
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z8
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z14
+	VMOVUPS Z14, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z19
+	VFMADD213PD Z19, Z18, Z16
+	VMOVUPS Z16, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z14, 64(BX)(AX*1)
+	VMOVUPS Z16, 128(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z3x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z3x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -14736,8 +29369,223 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z4x3<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	VPXORD Z21, Z21, Z21
+	VPXORD Z22, Z22, Z22
+	VPXORD Z23, Z23, Z23
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z24
+	VMOVUPS 64(BX)(AX*1), Z25
+	VMOVUPS 128(BX)(AX*1), Z26
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z27
+	VFMADD231PD Z27, Z24, Z0
+	VFMADD231PD Z27, Z25, Z2
+	VFMADD231PD Z27, Z26, Z4
+	VBROADCASTSD 8(SI), Z27
+	VFMADD231PD Z27, Z24, Z1
+	VFMADD231PD Z27, Z25, Z3
+	VFMADD231PD Z27, Z26, Z5
+	VBROADCASTSD 0(SI)(R9*1), Z27
+	VFMADD231PD Z27, Z24, Z6
+	VFMADD231PD Z27, Z25, Z8
+	VFMADD231PD Z27, Z26, Z10
+	VBROADCASTSD 8(SI)(R9*1), Z27
+	VFMADD231PD Z27, Z24, Z7
+	VFMADD231PD Z27, Z25, Z9
+	VFMADD231PD Z27, Z26, Z11
+	VBROADCASTSD 0(SI)(R9*2), Z27
+	VFMADD231PD Z27, Z24, Z12
+	VFMADD231PD Z27, Z25, Z14
+	VFMADD231PD Z27, Z26, Z16
+	VBROADCASTSD 8(SI)(R9*2), Z27
+	VFMADD231PD Z27, Z24, Z13
+	VFMADD231PD Z27, Z25, Z15
+	VFMADD231PD Z27, Z26, Z17
+	VBROADCASTSD 0(SI)(R10*1), Z27
+	VFMADD231PD Z27, Z24, Z18
+	VFMADD231PD Z27, Z25, Z20
+	VFMADD231PD Z27, Z26, Z22
+	VBROADCASTSD 8(SI)(R10*1), Z27
+	VFMADD231PD Z27, Z24, Z19
+	VFMADD231PD Z27, Z25, Z21
+	VFMADD231PD Z27, Z26, Z23
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z24
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z24, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z24, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z24, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z24, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z24, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z24, Z11, Z10
+	VPERMILPD $0x55, Z13, Z13
+	VFMADD231PD Z24, Z13, Z12
+	VPERMILPD $0x55, Z15, Z15
+	VFMADD231PD Z24, Z15, Z14
+	VPERMILPD $0x55, Z17, Z17
+	VFMADD231PD Z24, Z17, Z16
+	VPERMILPD $0x55, Z19, Z19
+	VFMADD231PD Z24, Z19, Z18
+	VPERMILPD $0x55, Z21, Z21
+	VFMADD231PD Z24, Z21, Z20
+	VPERMILPD $0x55, Z23, Z23
+	VFMADD231PD Z24, Z23, Z22
+	VBROADCASTF32X4 tileJob_sign(DI), Z24
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z6
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z8
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z10
+	VMOVUPS Z10, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z12
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z14
+	VMOVUPS Z14, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z16
+	VMOVUPS Z16, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z18
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z20
+	VMOVUPS Z20, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z22
+	VMOVUPS Z22, 128(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z6, 0(BX)(AX*1)
+	VMOVUPS Z8, 64(BX)(AX*1)
+	VMOVUPS Z10, 128(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z12, 0(BX)(AX*1)
+	VMOVUPS Z14, 64(BX)(AX*1)
+	VMOVUPS Z16, 128(BX)(AX*1)
+	MOVLQSX 12(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z18, 0(BX)(AX*1)
+	VMOVUPS Z20, 64(BX)(AX*1)
+	VMOVUPS Z22, 128(BX)(AX*1)
+stored:
+	ADDQ $4, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z4x3<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z4x3<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -14952,8 +29800,112 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z1x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z8
+	VMOVUPS 64(BX)(AX*1), Z9
+	VMOVUPS 128(BX)(AX*1), Z10
+	VMOVUPS 192(BX)(AX*1), Z11
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z12
+	VFMADD231PD Z12, Z8, Z0
+	VFMADD231PD Z12, Z9, Z2
+	VFMADD231PD Z12, Z10, Z4
+	VFMADD231PD Z12, Z11, Z6
+	VBROADCASTSD 8(SI), Z12
+	VFMADD231PD Z12, Z8, Z1
+	VFMADD231PD Z12, Z9, Z3
+	VFMADD231PD Z12, Z10, Z5
+	VFMADD231PD Z12, Z11, Z7
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z8
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z8, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z8, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z8, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z8, Z7, Z6
+	VBROADCASTF32X4 tileJob_sign(DI), Z8
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z9
+	VFMADD213PD Z9, Z8, Z6
+	VMOVUPS Z6, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS Z6, 192(BX)(AX*1)
+stored:
+	ADDQ $1, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z1x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z1x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -15057,8 +30009,164 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z2x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z16
+	VMOVUPS 64(BX)(AX*1), Z17
+	VMOVUPS 128(BX)(AX*1), Z18
+	VMOVUPS 192(BX)(AX*1), Z19
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z20
+	VFMADD231PD Z20, Z16, Z0
+	VFMADD231PD Z20, Z17, Z2
+	VFMADD231PD Z20, Z18, Z4
+	VFMADD231PD Z20, Z19, Z6
+	VBROADCASTSD 8(SI), Z20
+	VFMADD231PD Z20, Z16, Z1
+	VFMADD231PD Z20, Z17, Z3
+	VFMADD231PD Z20, Z18, Z5
+	VFMADD231PD Z20, Z19, Z7
+	VBROADCASTSD 0(SI)(R9*1), Z20
+	VFMADD231PD Z20, Z16, Z8
+	VFMADD231PD Z20, Z17, Z10
+	VFMADD231PD Z20, Z18, Z12
+	VFMADD231PD Z20, Z19, Z14
+	VBROADCASTSD 8(SI)(R9*1), Z20
+	VFMADD231PD Z20, Z16, Z9
+	VFMADD231PD Z20, Z17, Z11
+	VFMADD231PD Z20, Z18, Z13
+	VFMADD231PD Z20, Z19, Z15
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z16
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z16, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z16, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z16, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z16, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z16, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z16, Z11, Z10
+	VPERMILPD $0x55, Z13, Z13
+	VFMADD231PD Z16, Z13, Z12
+	VPERMILPD $0x55, Z15, Z15
+	VFMADD231PD Z16, Z15, Z14
+	VBROADCASTF32X4 tileJob_sign(DI), Z16
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z6
+	VMOVUPS Z6, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z12
+	VMOVUPS Z12, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z17
+	VFMADD213PD Z17, Z16, Z14
+	VMOVUPS Z14, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS Z6, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z12, 128(BX)(AX*1)
+	VMOVUPS Z14, 192(BX)(AX*1)
+stored:
+	ADDQ $2, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z2x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z2x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX
@@ -15214,8 +30322,216 @@ stored:
 	VZEROUPPER
 	RET
 
+TEXT wholetileAVX512z3x4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ tileJob_aRowStride(DI), R9
+	LEAQ (R9)(R9*2), R10
+	MOVQ tileJob_aColumnStride(DI), R11
+	MOVQ tileJob_bStride(DI), R12
+	MOVQ tileJob_ahead(DI), R14
+	MOVQ tileJob_aheadStep(DI), DX
+	XORQ R15, R15
+next:
+	MOVQ R15, SI
+	IMULQ R9, SI
+	ADDQ tileJob_a(DI), SI
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	PREFETCHT0 0(BX)(AX*1)
+	PREFETCHT0 64(BX)(AX*1)
+	PREFETCHT0 128(BX)(AX*1)
+	PREFETCHT0 192(BX)(AX*1)
+	MOVQ tileJob_b(DI), BX
+	MOVQ tileJob_bRows(DI), R13
+	MOVQ tileJob_depth(DI), CX
+	LEAQ (R13)(CX*4), CX
+	VPXORD Z0, Z0, Z0
+	VPXORD Z1, Z1, Z1
+	VPXORD Z2, Z2, Z2
+	VPXORD Z3, Z3, Z3
+	VPXORD Z4, Z4, Z4
+	VPXORD Z5, Z5, Z5
+	VPXORD Z6, Z6, Z6
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	VPXORD Z21, Z21, Z21
+	VPXORD Z22, Z22, Z22
+	VPXORD Z23, Z23, Z23
+	PCALIGN $32
+depth:
+	MOVLQSX (R13), AX
+	IMULQ R12, AX
+	VMOVUPS 0(BX)(AX*1), Z24
+	VMOVUPS 64(BX)(AX*1), Z25
+	VMOVUPS 128(BX)(AX*1), Z26
+	VMOVUPS 192(BX)(AX*1), Z27
+	PREFETCHT0 (R14)
+	VBROADCASTSD 0(SI), Z28
+	VFMADD231PD Z28, Z24, Z0
+	VFMADD231PD Z28, Z25, Z2
+	VFMADD231PD Z28, Z26, Z4
+	VFMADD231PD Z28, Z27, Z6
+	VBROADCASTSD 8(SI), Z28
+	VFMADD231PD Z28, Z24, Z1
+	VFMADD231PD Z28, Z25, Z3
+	VFMADD231PD Z28, Z26, Z5
+	VFMADD231PD Z28, Z27, Z7
+	VBROADCASTSD 0(SI)(R9*1), Z28
+	VFMADD231PD Z28, Z24, Z8
+	VFMADD231PD Z28, Z25, Z10
+	VFMADD231PD Z28, Z26, Z12
+	VFMADD231PD Z28, Z27, Z14
+	VBROADCASTSD 8(SI)(R9*1), Z28
+	VFMADD231PD Z28, Z24, Z9
+	VFMADD231PD Z28, Z25, Z11
+	VFMADD231PD Z28, Z26, Z13
+	VFMADD231PD Z28, Z27, Z15
+	VBROADCASTSD 0(SI)(R9*2), Z28
+	VFMADD231PD Z28, Z24, Z16
+	VFMADD231PD Z28, Z25, Z18
+	VFMADD231PD Z28, Z26, Z20
+	VFMADD231PD Z28, Z27, Z22
+	VBROADCASTSD 8(SI)(R9*2), Z28
+	VFMADD231PD Z28, Z24, Z17
+	VFMADD231PD Z28, Z25, Z19
+	VFMADD231PD Z28, Z26, Z21
+	VFMADD231PD Z28, Z27, Z23
+	ADDQ DX, R14
+	ADDQ R11, SI
+	ADDQ $4, R13
+	CMPQ R13, CX
+	JNE depth
+	VBROADCASTF32X4 tileJob_twist(DI), Z24
+	VPERMILPD $0x55, Z1, Z1
+	VFMADD231PD Z24, Z1, Z0
+	VPERMILPD $0x55, Z3, Z3
+	VFMADD231PD Z24, Z3, Z2
+	VPERMILPD $0x55, Z5, Z5
+	VFMADD231PD Z24, Z5, Z4
+	VPERMILPD $0x55, Z7, Z7
+	VFMADD231PD Z24, Z7, Z6
+	VPERMILPD $0x55, Z9, Z9
+	VFMADD231PD Z24, Z9, Z8
+	VPERMILPD $0x55, Z11, Z11
+	VFMADD231PD Z24, Z11, Z10
+	VPERMILPD $0x55, Z13, Z13
+	VFMADD231PD Z24, Z13, Z12
+	VPERMILPD $0x55, Z15, Z15
+	VFMADD231PD Z24, Z15, Z14
+	VPERMILPD $0x55, Z17, Z17
+	VFMADD231PD Z24, Z17, Z16
+	VPERMILPD $0x55, Z19, Z19
+	VFMADD231PD Z24, Z19, Z18
+	VPERMILPD $0x55, Z21, Z21
+	VFMADD231PD Z24, Z21, Z20
+	VPERMILPD $0x55, Z23, Z23
+	VFMADD231PD Z24, Z23, Z22
+	VBROADCASTF32X4 tileJob_sign(DI), Z24
+	MOVQ tileJob_c(DI), BX
+	MOVQ tileJob_cRows(DI), R13
+	CMPB tileJob_overwrite(DI), $0
+	JNE overwrite
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z0
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z2
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z4
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z6
+	VMOVUPS Z6, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z8
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z10
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z12
+	VMOVUPS Z12, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z14
+	VMOVUPS Z14, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS 0(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z16
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z18
+	VMOVUPS Z18, 64(BX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z20
+	VMOVUPS Z20, 128(BX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z25
+	VFMADD213PD Z25, Z24, Z22
+	VMOVUPS Z22, 192(BX)(AX*1)
+	JMP stored
+overwrite:
+	MOVLQSX 0(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z0, 0(BX)(AX*1)
+	VMOVUPS Z2, 64(BX)(AX*1)
+	VMOVUPS Z4, 128(BX)(AX*1)
+	VMOVUPS Z6, 192(BX)(AX*1)
+	MOVLQSX 4(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z8, 0(BX)(AX*1)
+	VMOVUPS Z10, 64(BX)(AX*1)
+	VMOVUPS Z12, 128(BX)(AX*1)
+	VMOVUPS Z14, 192(BX)(AX*1)
+	MOVLQSX 8(R13)(R15*4), AX
+	IMULQ tileJob_cStride(DI), AX
+	VMOVUPS Z16, 0(BX)(AX*1)
+	VMOVUPS Z18, 64(BX)(AX*1)
+	VMOVUPS Z20, 128(BX)(AX*1)
+	VMOVUPS Z22, 192(BX)(AX*1)
+stored:
+	ADDQ $3, R15
+	CMPQ R15, tileJob_rows(DI)
+	JLT next
+	VZEROUPPER
+	RET
+
 TEXT tileAVX512z3x4<>(SB), NOSPLIT, $0-8
 	MOVQ job+0(FP), DI
+	CMPQ tileJob_lastBytes(DI), $64
+	JNE masked
+	JMP wholetileAVX512z3x4<>(SB)
+masked:
 	MOVQ tileJob_lastBytes(DI), AX
 	SHRQ $2, AX
 	MOVQ $-1, BX

@@ -1,6 +1,6 @@
 package kernel
 
-// Copy copies src to dst, which has the same shape and does not overlap it.
+// Copy copies src to dst, which has the same shape. They may overlap if each row moves to the left.
 func Copy[T Scalar](dst, src Mat[T]) {
 	dst.mustBe(src.Rows, src.Cols)
 	src.mustBe(dst.Rows, dst.Cols)
@@ -63,13 +63,14 @@ type Run struct{ To, Length int32 }
 
 // AddRuns adds src, piece after piece, to the runs of dst, leaving out the first skip places.
 // The runs ascend, and src is as long as the places that remain.
-func AddRuns[T Scalar](dst, src []T, runs []Run, skip int) {
+// Later calls are expected dstAhead and srcAhead elements further on, and that memory is prefetched.
+func AddRuns[T Scalar](dst, src []T, runs []Run, skip, dstAhead, srcAhead int) {
 	last := runs[len(runs)-1]
 	dst = dst[:last.To+last.Length]
 	if active == portable {
 		addRunsPortable(dst, src, runs, skip)
 	} else {
-		addRunsVector(dst, src, runs, skip)
+		addRunsVector(dst, src, runs, skip, dstAhead, srcAhead)
 	}
 }
 

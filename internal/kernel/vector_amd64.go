@@ -169,10 +169,10 @@ func addRunsSAVX512(job *vectorJob)
 //go:noescape
 func addRunsDAVX512(job *vectorJob)
 
-func addRunsVector[T Scalar](dst, src []T, runs []Run, skip int) {
+func addRunsVector[T Scalar](dst, src []T, runs []Run, skip, dstAhead, srcAhead int) {
 	job := vectorJob{
 		dst: unsafe.Pointer(&dst[0]), x: unsafe.Pointer(&src[0]), y: unsafe.Pointer(&runs[0]),
-		bytes: Size[T](), count: len(runs), skip: skip,
+		bytes: Size[T](), count: len(runs), skip: skip, dstStride: dstAhead * Size[T](), xStride: srcAhead * Size[T](),
 	}
 	switch {
 	case active == avx512 && IsSingle[T]():

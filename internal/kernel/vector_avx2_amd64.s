@@ -44,6 +44,14 @@ TEXT ·gatherRowsAVX2(SB), NOSPLIT, $0-8
 	MOVQ vectorJob_count(DI), R8
 	MOVQ SI, R10
 row:
+	CMPQ R8, $16
+	JLE copy
+	MOVLQSX 64(R9), AX
+	IMULQ vectorJob_xStride(DI), AX
+	PREFETCHT0 (R10)(AX*1)
+	ADDQ vectorJob_bytes(DI), AX
+	PREFETCHT0 -1(R10)(AX*1)
+copy:
 	MOVLQSX (R9), SI
 	IMULQ vectorJob_xStride(DI), SI
 	ADDQ R10, SI
@@ -80,6 +88,14 @@ TEXT ·scatterRowsAVX2(SB), NOSPLIT, $0-8
 	MOVQ vectorJob_count(DI), R8
 	MOVQ DX, R10
 row:
+	CMPQ R8, $16
+	JLE copy
+	MOVLQSX 64(R9), AX
+	IMULQ vectorJob_dstStride(DI), AX
+	PREFETCHT0 (R10)(AX*1)
+	ADDQ vectorJob_bytes(DI), AX
+	PREFETCHT0 -1(R10)(AX*1)
+copy:
 	MOVLQSX (R9), DX
 	IMULQ vectorJob_dstStride(DI), DX
 	ADDQ R10, DX
@@ -235,9 +251,15 @@ run:
 	SUBQ R12, CX
 	IMULQ R10, CX
 	MOVQ CX, R11
+	MOVQ vectorJob_xStride(DI), R13
+	ADDQ SI, R13
+	MOVQ vectorJob_dstStride(DI), R14
+	ADDQ BX, R14
 	XORQ AX, AX
 	JMP test
 whole:
+	PREFETCHT1 (R13)(AX*1)
+	PREFETCHT1 (R14)(AX*1)
 	VMOVUPS (SI)(AX*1), Y0
 	VMOVUPS (BX)(AX*1), Y1
 	VADDPS Y0, Y1, Y1
@@ -251,6 +273,8 @@ test:
 	LEAQ ·maskWords+32(SB), R15
 	SUBQ CX, R15
 	VMOVDQU (R15), Y15
+	PREFETCHT1 (R13)(AX*1)
+	PREFETCHT1 (R14)(AX*1)
 	VMASKMOVPS (SI)(AX*1), Y15, Y0
 	VMASKMOVPS (BX)(AX*1), Y15, Y1
 	VADDPS Y0, Y1, Y1
@@ -315,9 +339,15 @@ run:
 	SUBQ R12, CX
 	IMULQ R10, CX
 	MOVQ CX, R11
+	MOVQ vectorJob_xStride(DI), R13
+	ADDQ SI, R13
+	MOVQ vectorJob_dstStride(DI), R14
+	ADDQ BX, R14
 	XORQ AX, AX
 	JMP test
 whole:
+	PREFETCHT1 (R13)(AX*1)
+	PREFETCHT1 (R14)(AX*1)
 	VMOVUPS (SI)(AX*1), Y0
 	VMOVUPS (BX)(AX*1), Y1
 	VADDPD Y0, Y1, Y1
@@ -331,6 +361,8 @@ test:
 	LEAQ ·maskWords+32(SB), R15
 	SUBQ CX, R15
 	VMOVDQU (R15), Y15
+	PREFETCHT1 (R13)(AX*1)
+	PREFETCHT1 (R14)(AX*1)
 	VMASKMOVPS (SI)(AX*1), Y15, Y0
 	VMASKMOVPS (BX)(AX*1), Y15, Y1
 	VADDPD Y0, Y1, Y1

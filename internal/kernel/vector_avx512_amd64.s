@@ -45,6 +45,14 @@ TEXT ·gatherRowsAVX512(SB), NOSPLIT, $0-8
 	MOVQ vectorJob_count(DI), R8
 	MOVQ SI, R10
 row:
+	CMPQ R8, $16
+	JLE copy
+	MOVLQSX 64(R9), AX
+	IMULQ vectorJob_xStride(DI), AX
+	PREFETCHT0 (R10)(AX*1)
+	ADDQ vectorJob_bytes(DI), AX
+	PREFETCHT0 -1(R10)(AX*1)
+copy:
 	MOVLQSX (R9), SI
 	IMULQ vectorJob_xStride(DI), SI
 	ADDQ R10, SI
@@ -82,6 +90,14 @@ TEXT ·scatterRowsAVX512(SB), NOSPLIT, $0-8
 	MOVQ vectorJob_count(DI), R8
 	MOVQ DX, R10
 row:
+	CMPQ R8, $16
+	JLE copy
+	MOVLQSX 64(R9), AX
+	IMULQ vectorJob_dstStride(DI), AX
+	PREFETCHT0 (R10)(AX*1)
+	ADDQ vectorJob_bytes(DI), AX
+	PREFETCHT0 -1(R10)(AX*1)
+copy:
 	MOVLQSX (R9), DX
 	IMULQ vectorJob_dstStride(DI), DX
 	ADDQ R10, DX
@@ -243,9 +259,15 @@ run:
 	SUBQ R12, CX
 	IMULQ R10, CX
 	MOVQ CX, R11
+	MOVQ vectorJob_xStride(DI), R13
+	ADDQ SI, R13
+	MOVQ vectorJob_dstStride(DI), R14
+	ADDQ BX, R14
 	XORQ AX, AX
 	JMP test
 whole:
+	PREFETCHT1 (R13)(AX*1)
+	PREFETCHT1 (R14)(AX*1)
 	VMOVUPS (SI)(AX*1), Z0
 	VMOVUPS (BX)(AX*1), Z1
 	VADDPS Z0, Z1, Z1
@@ -260,6 +282,8 @@ test:
 	MOVQ $-1, R15
 	BZHIQ CX, R15, R15
 	KMOVW R15, K1
+	PREFETCHT1 (R13)(AX*1)
+	PREFETCHT1 (R14)(AX*1)
 	VMOVUPS.Z (SI)(AX*1), K1, Z0
 	VMOVUPS.Z (BX)(AX*1), K1, Z1
 	VADDPS Z0, Z1, Z1
@@ -325,9 +349,15 @@ run:
 	SUBQ R12, CX
 	IMULQ R10, CX
 	MOVQ CX, R11
+	MOVQ vectorJob_xStride(DI), R13
+	ADDQ SI, R13
+	MOVQ vectorJob_dstStride(DI), R14
+	ADDQ BX, R14
 	XORQ AX, AX
 	JMP test
 whole:
+	PREFETCHT1 (R13)(AX*1)
+	PREFETCHT1 (R14)(AX*1)
 	VMOVUPS (SI)(AX*1), Z0
 	VMOVUPS (BX)(AX*1), Z1
 	VADDPD Z0, Z1, Z1
@@ -342,6 +372,8 @@ test:
 	MOVQ $-1, R15
 	BZHIQ CX, R15, R15
 	KMOVW R15, K1
+	PREFETCHT1 (R13)(AX*1)
+	PREFETCHT1 (R14)(AX*1)
 	VMOVUPS.Z (SI)(AX*1), K1, Z0
 	VMOVUPS.Z (BX)(AX*1), K1, Z1
 	VADDPD Z0, Z1, Z1

@@ -6,23 +6,41 @@ package par
 
 import (
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Pool is a budget of workers. A nil Pool runs everything on the caller.
-// It owns no goroutine between calls, so it needs no closing.
+// Its goroutines end by themselves within a millisecond of their last loop.
 type Pool struct {
 	workers int
 	idle    atomic.Int32
+
+	// Waking a sleeping thread can take longer than a short loop, so goroutines linger for the next.
+	patience  time.Duration
+	lingering atomic.Int32
+	handoff   chan *loop
+	closed    atomic.Bool
+	alive     sync.WaitGroup
 }
 
 // New returns a budget of the given number of workers, the caller included.
 func New(workers int) *Pool {
 	p := &Pool{workers: max(workers, 1)}
 	p.idle.Store(int32(p.workers - 1))
+	if p.handoff = make(chan *loop, p.workers); p.workers <= runtime.GOMAXPROCS(0) {
+		p.patience = 500 * time.Microsecond
+	}
 	return p
+}
+
+// Close returns when the pool's goroutines have ended. No loop may be running.
+func (p *Pool) Close() {
+	p.closed.Store(true)
+	p.alive.Wait()
 }
 
 // Workers returns the size of the budget.
@@ -33,26 +51,53 @@ func (p *Pool) Workers() int {
 	return p.workers
 }
 
-// Idle returns how many workers have nothing to do just now. Only a division of work that
-// cannot change the result may depend on it.
-func (p *Pool) Idle() int {
-	if p == nil {
-		return 0
-	}
-	return int(p.idle.Load())
-}
-
-func (p *Pool) acquire() bool {
-	for p != nil {
-		idle := p.idle.Load()
-		if idle <= 0 {
-			break
-		}
-		if p.idle.CompareAndSwap(idle, idle-1) {
+// takeOne lowers a count if it is positive.
+func takeOne(count *atomic.Int32) bool {
+	for n := count.Load(); n > 0; n = count.Load() {
+		if count.CompareAndSwap(n, n-1) {
 			return true
 		}
 	}
 	return false
+}
+
+// spin waits, for as long as the pool's patience lasts, until ready returns true.
+func (p *Pool) spin(ready func() bool) bool {
+	for start := time.Now(); !ready(); {
+		if time.Since(start) >= p.patience || p.closed.Load() {
+			return false
+		}
+	}
+	return true
+}
+
+// recruit sets one more goroutine to work on the loop.
+func (p *Pool) recruit(l *loop) {
+	if takeOne(&p.lingering) {
+		p.handoff <- l
+		return
+	}
+	p.alive.Go(func() {
+		for l != nil {
+			l.work(true)
+			l = p.await()
+		}
+	})
+}
+
+// await returns the next loop for a lingering goroutine, or nil if none comes in time.
+func (p *Pool) await() (l *loop) {
+	handed := p.spin(func() bool {
+		select {
+		case l = <-p.handoff:
+		default:
+		}
+		return l != nil
+	})
+	if handed || takeOne(&p.lingering) {
+		return l
+	}
+	return <-p.handoff // one was promised just now
 }
 
 // Panic is a panic that happened on a worker, with that worker's stack.
@@ -73,55 +118,69 @@ func AsPanic(recovered any) *Panic {
 
 // loop is one call of For.
 type loop struct {
-	pool    *Pool
-	n       int
-	body    func(int)
-	next    atomic.Int64
-	running atomic.Int32
-	failure atomic.Pointer[Panic]
-	done    sync.WaitGroup
+	pool               *Pool
+	n                  int
+	body               func(int)
+	bothEnds           bool
+	taken, front, back atomic.Int64
+	running            atomic.Int32
+	failure            atomic.Pointer[Panic]
+	done               sync.WaitGroup
 }
 
 // For runs body(0) … body(n-1), starting them in order, on the caller and on
 // whichever workers are or become idle. It returns when all have ended.
 // A panic in any of them is raised again on the caller as a *Panic.
-func (p *Pool) For(n int, body func(i int)) {
+func (p *Pool) For(n int, body func(i int)) { p.run(n, false, body) }
+
+func (p *Pool) run(n int, bothEnds bool, body func(i int)) {
 	if n == 1 || p.Workers() == 1 {
 		for i := range n {
 			body(i)
 		}
 		return
 	}
-	l := &loop{pool: p, n: n, body: body}
+	l := &loop{pool: p, n: n, bothEnds: bothEnds, body: body}
 	l.running.Store(1)
 	l.done.Add(1)
-	l.work()
+	l.work(false)
+	p.spin(func() bool { return l.running.Load() == 0 })
 	l.done.Wait()
 	if failure := l.failure.Load(); failure != nil {
 		panic(failure)
 	}
 }
 
-func (l *loop) work() {
+// work runs bodies until none is left.
+func (l *loop) work(recruited bool) {
 	defer func() {
 		if r := recover(); r != nil {
 			l.failure.CompareAndSwap(nil, AsPanic(r))
 		}
-		// The last to finish passes its place in the budget to the caller.
+		if recruited {
+			l.pool.lingering.Add(1)
+		}
+		// The last to finish passes its place to the caller.
 		if l.running.Add(-1) > 0 {
 			l.pool.idle.Add(1)
 		}
 		l.done.Done()
 	}()
 	for l.failure.Load() == nil {
-		i := int(l.next.Add(1)) - 1
-		if i >= l.n {
+		taken := int(l.taken.Add(1))
+		if taken > l.n {
 			return
 		}
-		if i+1 < l.n && l.pool.acquire() {
+		i := 0
+		if recruited && l.bothEnds {
+			i = l.n - int(l.back.Add(1))
+		} else {
+			i = int(l.front.Add(1)) - 1
+		}
+		if taken < l.n && takeOne(&l.pool.idle) {
 			l.running.Add(1)
 			l.done.Add(1)
-			go l.work()
+			l.pool.recruit(l)
 		}
 		l.body(i)
 	}
@@ -157,7 +216,8 @@ func (p *Pool) Parts(n, grain int) int {
 }
 
 // Ranges divides [0, n) into Parts(n, grain) ranges of at least grain items and runs body on each.
+// The caller takes them from the front and the others from the back, so rows tend to stay in one core's cache.
 func (p *Pool) Ranges(n, grain int, body func(part, lo, hi int)) {
 	parts := p.Parts(n, grain)
-	p.For(parts, func(i int) { body(i, i*n/parts, (i+1)*n/parts) })
+	p.run(parts, true, func(i int) { body(i, i*n/parts, (i+1)*n/parts) })
 }

@@ -5,6 +5,8 @@
 package plan
 
 import (
+	"math"
+
 	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/linsolve"
 )
@@ -20,10 +22,13 @@ type Shape struct {
 
 // Nominal costs of one core, in seconds.
 const (
-	perByte     = 1 / 25e9 // streamed from memory
-	perUnknown  = 0.25e-6  // of a factorization: pivot search and small fronts
-	perEntry    = 4e-9     // of a factorization: assembly and storing
-	perAnalyzed = 0.25e-6  // nonzero, for the ordering
+	perByte      = 1 / 16e9 // streamed from memory
+	perFreshByte = 1 / 3e9  // touched for the first time
+	perUnknown   = 0.55e-6  // of a factorization: pivot search and small fronts
+	perEntry     = 12e-9    // of a real factor: assembly and storing
+	perRow       = 40e-9    // of a solve, whatever its width
+	perNonZero   = 2e-9     // of a sparse product, for each cache line of a row of vectors
+	perAnalyzed  = 0.25e-6  // nonzero, for the ordering
 )
 
 // scalar returns the bytes of an entry.
@@ -44,7 +49,7 @@ func (s Shape) Analysis() float64 { return perAnalyzed * min(s.NonZeros, 12*floa
 func (s Shape) Factorization(single bool) float64 {
 	bulk := 1.15*s.Factor.Flops*s.flop() + perEntry*s.Factor.Entries*s.scalar()/8
 	if single {
-		bulk *= 0.55
+		bulk *= 0.6
 	}
 	return bulk + perUnknown*float64(s.Order) + s.solve(8)*8
 }
@@ -60,12 +65,12 @@ func (s Shape) Counting() float64 { return s.Factorization(s.CountsInSingle()) }
 // solve returns the time for each vector of a solve at a real shift, in blocks of the given width.
 func (s Shape) solve(block int) float64 {
 	n, bytes := float64(s.Order), s.Factor.Entries*s.scalar()
-	return max(4*s.Factor.Entries*s.flop()*1.2, 2*bytes*perByte/float64(block)) + n*(6*s.scalar()*perByte+15e-9/float64(block))
+	return math.Hypot(4*s.Factor.Entries*s.flop()*1.15, 2*bytes*perByte/float64(block)) + n*(8*s.scalar()*perByte+perRow/float64(block))
 }
 
 // product returns the time for each vector of a sparse product with the given entries.
 func (s Shape) product(entries float64) float64 {
-	return (2*entries*s.flop()*3 + 2*float64(s.Order)*s.scalar()*perByte)
+	return entries*(perNonZero*s.scalar()/64+2*s.flop()) + 3*float64(s.Order)*s.scalar()*perByte
 }
 
 // Products returns how many products of B with a vector take as long as a count by inertia.
@@ -73,19 +78,23 @@ func (s Shape) Products() float64 { return s.Counting() / s.product(s.Masses) }
 
 // lanczosBasis predicts the vectors that block Lanczos needs for count eigenpairs.
 func (s Shape) lanczosBasis(count float64, block int) float64 {
-	return min(2.3*count+11*float64(block), float64(s.Order))
+	return min(1.8*count+4.25*math.Sqrt(count*float64(block))+6*float64(block), float64(s.Order))
 }
 
 // lanczos returns the time of everything but the filter, for a basis of the given size.
 func (s Shape) lanczos(count, basis float64, block int) float64 {
 	n, b := float64(s.Order), float64(block)
-	sweep := max(2*s.flop()*1.2, s.scalar()*perByte/b) // an entry of the basis against one vector
-	orthogonalize := n*basis*(basis/2+6*b)*sweep + 1.5*basis*s.product(s.Masses)*min(s.Masses, 1)
-	return orthogonalize + 2*n*basis*count*s.flop() + s.reduced(basis)
+	pass := s.scalar() * perByte
+	sweep := math.Hypot(2*s.flop(), pass/b) // an entry of the basis against one vector
+	orthogonalize := n * basis * (0.35*basis*sweep + 14*pass)
+	if s.Masses > 0 {
+		orthogonalize += basis * (1.5*s.product(s.Masses) + 4*n*pass)
+	}
+	return orthogonalize + n*basis*(2.5*count*s.flop()+1.5*pass) + 12*n*count*pass + s.reduced(basis)
 }
 
 // reduced returns the time of a dense eigenproblem.
-func (s Shape) reduced(order float64) float64 { return order * order * (8*order*s.flop() + 60e-9) }
+func (s Shape) reduced(order float64) float64 { return order * order * (8*order*s.flop() + 100e-9) }
 
 // subspaceStep returns the time of everything but the filter in one iteration.
 func (s Shape) subspaceStep(size float64) float64 {

@@ -110,7 +110,7 @@ func (r Request) predict(p *Plan, degree float64) {
 	// Each slice filters this many vectors, in so many rounds, and holds so many for each in its basis.
 	basis, rounds, copies := r.lanczosBasis(count, p.Block), 1.0, 1.0
 	if r.Filter == Polynomial {
-		basis = min(1.3*basis, float64(r.Order))
+		basis = min(1.4*basis+8*float64(p.Block), float64(r.Order))
 	}
 	seconds := r.lanczos(count, basis, p.Block)
 	if r.Subspace {
@@ -133,14 +133,17 @@ func (r Request) predict(p *Plan, degree float64) {
 		p.Seconds += seconds * shared(left)
 	}
 
-	fixed := r.BaseBytes() + r.vectorBytes(8+2*min(count, r.Count-count))
+	fixed, working := r.BaseBytes()+r.vectorBytes(8), r.vectorBytes(float64(6*p.Block))
 	if r.KeepsAll {
 		fixed += r.vectorBytes(r.Count)
 	}
-	working := r.vectorBytes(float64(8*p.Block) + 1.2*count + 32)
+	if !r.KeepsAll || !r.Counted || r.Subspace { // the slice's vectors are not made in their final place
+		fixed, working = fixed+r.vectorBytes(min(count, r.Count-count)), working+r.vectorBytes(1.2*count)
+	}
 	perVector := r.vectorBytes(copies) + 4*r.scalar()*basis
-	p.Bytes = fixed + lanes*(held+max(scratch, working+1.2*basis*perVector))
-	p.MaxVectors = int(min(float64(r.Order), max(1.2*basis, ((r.Budget-fixed)/lanes-held-working)/perVector)))
+	p.Bytes = fixed + lanes*(held+max(scratch, working+1.15*basis*perVector))
+	p.Seconds += (p.Bytes - r.BaseBytes()) * perFreshByte / workers
+	p.MaxVectors = int(min(float64(r.Order), max(1.15*basis, ((r.Budget-fixed)/lanes-held-working)/perVector)))
 	kept, _ := r.factorBytes(p.Single)
 	p.MaxSystems = int(min(1000, float64(p.resident)+max(0, r.Budget-p.Bytes)/lanes/(4*kept+1)))
 }

@@ -50,6 +50,8 @@ func (s Series) Least(low, high float64) float64 {
 type Spectrum struct {
 	Order           int
 	Lowest, Highest float64
+	// First and Last estimate the extreme eigenvalues from inside.
+	First, Last float64
 }
 
 // maxDegree bounds the designs. An interval too narrow for it gets a wider filter, and a larger basis.
@@ -85,9 +87,10 @@ func (s Spectrum) outline(low, high float64, sharp bool) (domain Series, degree 
 	if sharp {
 		reach, gap, gain = 3.8, 0.35, 30
 	}
-	width, near, far := high-low, lowest, highest
+	// Just how far the spectrum reaches on the near side matters only to the speed.
+	width, near, far := high-low, min(s.First, low), highest
 	if edge = high; highest-high < low-lowest {
-		edge, near, far = low, highest, lowest
+		edge, near, far = low, max(s.Last, high), lowest
 	}
 	if depth := math.Abs(edge - near); depth < 1.5*width && math.Abs(far-edge) > 2*depth {
 		cut := edge + gap*(edge-near)

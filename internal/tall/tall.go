@@ -12,7 +12,7 @@ import (
 )
 
 // Rows runs body on pieces of [0, n) small enough for rows of the given width to stay in cache.
-// Parts, of which there are Parts(ctx, n, width), run concurrently, and each takes its pieces in order.
+// Parts run concurrently, and each takes its pieces in order.
 // It stops early once the context is done.
 func Rows(ctx context.Context, n, width int, body func(part, lo, hi int)) {
 	piece := max(240, 8192/max(width, 1)/24*24)
@@ -23,15 +23,12 @@ func Rows(ctx context.Context, n, width int, body func(part, lo, hi int)) {
 	})
 }
 
-// Parts returns how many parts Rows makes.
-func Parts(ctx context.Context, n, width int) int { return work.From(ctx).Pool.Parts(n, grain(width)) }
-
-func grain(width int) int { return max(480, 100_000/max(width, 1)) }
+func grain(width int) int { return max(480, 40_000/max(width, 1)) }
 
 // Sum returns the rows × cols matrix to which body adds the term of each piece of [0, n).
 // The order of the additions is fixed.
 func Sum[T kernel.Scalar](ctx context.Context, n, width, rows, cols int, body func(sum kernel.Mat[T], lo, hi int)) kernel.Mat[T] {
-	sums := make([]kernel.Mat[T], Parts(ctx, n, width))
+	sums := make([]kernel.Mat[T], work.From(ctx).Pool.Parts(n, grain(width)))
 	for i := range sums {
 		sums[i] = kernel.NewMat[T](rows, cols)
 	}
@@ -85,21 +82,25 @@ func Mul[T matrix.Scalar](ctx context.Context, y kernel.Mat[T], mode kernel.Mode
 
 // Transform overwrites the first columns of x with x·s, and returns them.
 func Transform[T matrix.Scalar](ctx context.Context, x, s kernel.Mat[T]) kernel.Mat[T] {
-	y, buffers := x.ColRange(0, s.Cols), make([][]T, Parts(ctx, x.Rows, x.Cols))
-	Rows(ctx, x.Rows, x.Cols, func(part, lo, hi int) {
-		piece := Scratch(&buffers[part], hi-lo, x.Cols)
-		kernel.Copy(piece, x.RowRange(lo, hi))
-		kernel.Mul(y.RowRange(lo, hi), kernel.Set, piece, kernel.NoTrans, s)
+	y := x.ColRange(0, s.Cols)
+	Rows(ctx, x.Rows, x.Cols, func(_, lo, hi int) {
+		MulJoined(y.RowRange(lo, hi), []kernel.Mat[T]{x}, lo, s)
 	})
 	return y
 }
 
-// Scratch shapes a buffer as a matrix, enlarging it if need be.
-func Scratch[T kernel.Scalar](buffer *[]T, rows, cols int) kernel.Mat[T] {
-	if len(*buffer) < rows*cols {
-		*buffer = make([]T, rows*cols)
+// MulJoined sets y to some rows of the blocks, from first on and laid side by side, times s. y may overlap them.
+func MulJoined[T matrix.Scalar](y kernel.Mat[T], blocks []kernel.Mat[T], first int, s kernel.Mat[T]) {
+	buffer, release := work.Scratch[T](y.Rows * s.Rows)
+	defer release()
+	joined, at := kernel.Shape(buffer, y.Rows, s.Rows), 0
+	for _, b := range blocks {
+		if b.Cols > 0 {
+			kernel.Copy(joined.ColRange(at, at+b.Cols), b.RowRange(first, first+y.Rows))
+		}
+		at += b.Cols
 	}
-	return kernel.Shape(*buffer, rows, cols)
+	kernel.Mul(y, kernel.Set, joined, kernel.NoTrans, s)
 }
 
 // Copy copies src to dst.

@@ -117,3 +117,19 @@ func (s isa) strips(widest int) []strip {
 }
 
 func (s strip) masked(v int) bool { return s.partial && v == s.vectors-1 }
+
+// stripRoutine writes the routine for a strip. Masked loads cost a tenth of the speed even when they
+// mask nothing, so a strip whose last vector is whole goes to a twin without them.
+func (f *file) stripRoutine(s isa, name, job string, width strip, body func(strip)) {
+	if s.hasMasks() {
+		f.begin("whole" + name)
+		body(strip{width.number, width.vectors, false})
+	}
+	if f.begin(name); s.hasMasks() {
+		f.op("CMPQ %s_lastBytes(DI), $%d", job, s.bytes)
+		f.op("JNE masked")
+		f.op("JMP whole%s(SB)", name)
+		f.label("masked")
+	}
+	body(width)
+}

@@ -12,8 +12,7 @@ func sparseRows(f *file, s isa) {
 		for _, width := range s.strips(4) {
 			name := fmt.Sprintf("sparse%s%s%d<>", s.name, t.name, width.number)
 			routines[kind*5+width.number] = name
-			f.begin(name)
-			sparse{f, s, t, width}.write()
+			f.stripRoutine(s, name, "sparseJob", width, func(width strip) { sparse{f, s, t, width}.write() })
 		}
 	}
 	f.dispatcher("sparse"+s.name, "sparseJob_routine", routines, len(scalars)*5)

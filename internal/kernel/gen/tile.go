@@ -14,8 +14,7 @@ func tiles(f *file, s isa) {
 			for rows := 1; rows <= heights[width.vectors-1]; rows++ {
 				name := fmt.Sprintf("tile%s%s%dx%d<>", s.name, t.name, rows, width.number)
 				routines[(kind*5+width.number)*8+rows-1] = name
-				f.begin(name)
-				tile{f, s, t, width, rows}.write()
+				f.stripRoutine(s, name, "tileJob", width, func(width strip) { tile{f, s, t, width, rows}.write() })
 			}
 		}
 	}

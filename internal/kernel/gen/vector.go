@@ -55,6 +55,14 @@ func moveRows(f *file, s isa, name, listed, listedStride, plain, plainStride str
 	f.op("MOVQ vectorJob_count(DI), R8")
 	f.op("MOVQ %s, R10", listed)
 	f.label("row")
+	f.op("CMPQ R8, $16")
+	f.op("JLE copy")
+	f.op("MOVLQSX 64(R9), AX")
+	f.op("IMULQ vectorJob_%s(DI), AX", listedStride)
+	f.op("PREFETCHT0 (R10)(AX*1)")
+	f.op("ADDQ vectorJob_bytes(DI), AX")
+	f.op("PREFETCHT0 -1(R10)(AX*1)")
+	f.label("copy")
 	f.op("MOVLQSX (R9), %s", listed)
 	f.op("IMULQ vectorJob_%s(DI), %s", listedStride, listed)
 	f.op("ADDQ R10, %s", listed)
@@ -115,6 +123,7 @@ func combine(f *file, s isa, t scalar) {
 
 // addRuns adds consecutive pieces of x to the places in dst that the runs at y name.
 // An element has job.bytes bytes, and the first run is entered job.skip elements in.
+// It prefetches the same places one stride further on.
 func addRuns(f *file, s isa, t scalar) {
 	beginVector(f, "addRuns"+t.suffix+s.name)
 	f.op("MOVQ vectorJob_y(DI), R9")
@@ -130,7 +139,13 @@ func addRuns(f *file, s isa, t scalar) {
 	f.op("SUBQ R12, CX")
 	f.op("IMULQ R10, CX")
 	f.op("MOVQ CX, R11")
+	f.op("MOVQ vectorJob_xStride(DI), R13")
+	f.op("ADDQ SI, R13")
+	f.op("MOVQ vectorJob_dstStride(DI), R14")
+	f.op("ADDQ BX, R14")
 	sweep(f, s, func(masked bool) {
+		f.op("PREFETCHT1 (R13)(AX*1)")
+		f.op("PREFETCHT1 (R14)(AX*1)")
 		s.load(f, "(SI)(AX*1)", s.reg(0), masked)
 		s.load(f, "(BX)(AX*1)", s.reg(1), masked)
 		f.op("VADDP%s %s, %s, %s", t.suffix, s.reg(0), s.reg(1), s.reg(1))
