@@ -81,7 +81,8 @@ func (s *slicer[T]) makeFilter(r census.Range, method Method, pole *realPole[T])
 	if err != nil {
 		return nil, "", err
 	}
-	if s.mass != density.Definite { // so that no part of an infinite eigenvalue's vector survives
+	// No part of the vector of an infinite or a huge eigenvalue may survive, as it would swamp the projection.
+	if s.mass != density.Definite || s.scale() > 1e6*half {
 		rational.Constant = 0
 	}
 	var solver linsolve.Solver
@@ -112,7 +113,7 @@ func (s *slicer[T]) resident() int {
 func (s *slicer[T]) design(r census.Range, middle, half float64, method Method) (filters.Filter, error) {
 	defer s.env.Time(work.Design)()
 	problem := filters.Problem{
-		Count: r.Count(), Subspace: min(feast.SubspaceSize(r.Count()), s.job.MaxVectors), Tolerance: s.tolerance,
+		Count: r.Count(), Subspace: min(feast.SubspaceSize(r.Count()), s.job.MaxVectors), Tolerance: s.aim(r),
 		Iterative: s.job.filter == plan.Iterative && s.shifted == nil, MaxPoles: s.resident(),
 	}
 	if method == Lanczos {
@@ -124,10 +125,18 @@ func (s *slicer[T]) design(r census.Range, middle, half float64, method Method) 
 	if below := s.knownCounts(r); below != nil {
 		problem.Below = func(t float64) float64 { return below(middle + t*half) }
 	}
-	for _, lambda := range s.job.startValues {
-		if t := (lambda - middle) / half; math.Abs(t) < 10 {
+	var inside []float64
+	for k, lambda := range s.job.start.Values {
+		t := (lambda - middle) / half
+		if math.Abs(t) < 10 {
 			problem.Ritz = append(problem.Ritz, t)
 		}
+		if math.Abs(t) <= 1 {
+			inside = append(inside, s.job.start.Errors[k]/s.scale())
+		}
+	}
+	if len(inside) >= max(r.Count(), 1) { // a good start has done some of the work
+		problem.Tolerance = min(0.1, problem.Tolerance/min(1, slices.Max(inside)))
 	}
 	provider := s.provider
 	if provider == nil {
@@ -171,7 +180,7 @@ func (s *slicer[T]) knownCounts(r census.Range) func(float64) float64 {
 // surveyForSlices learns what the slices' filters and start vectors depend on.
 func (e *engine[T]) surveyForSlices(j *job) error {
 	if e.input.start.Cols > 0 {
-		j.startValues = e.pencil.Measure(e.ctx, e.input.start, kernel.Mat[T]{}).Values
+		j.start = e.pencil.Measure(e.ctx, e.input.start, kernel.Mat[T]{})
 	}
 	if _, fixed := e.provider.(filters.Filter); fixed || j.filter != plan.Rational {
 		return nil

@@ -25,9 +25,9 @@ type job struct {
 	whole     census.Range
 	ranges    []census.Range
 	// marks are all the counts known before the slices start, ascending.
-	marks       []census.Mark
-	spectrum    polynomial.Spectrum // for a polynomial filter
-	startValues []float64
+	marks    []census.Mark
+	spectrum polynomial.Spectrum // for a polynomial filter
+	start    operator.Measure    // of the start vectors
 }
 
 func (e *engine[T]) solve(a, b float64) (*answer[T], error) {

@@ -130,7 +130,7 @@ func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (r
 	result.stats = SliceStats{Slice: Slice{Low: r.Low.At, High: r.High.At}, Filter: name, Method: method, Gain: sampleGain(filter, r)}
 	problem := feast.Problem[T]{
 		A: s.a, B: s.b, Semidefinite: s.mass != density.Definite, NormA: s.pencil.NormA, NormB: s.pencil.NormB, Low: r.Low.At, High: r.High.At,
-		Count: min(r.Count(), s.shape.Order), Estimated: !s.job.counted, Tolerance: s.tolerance, Start: s.startNear(r),
+		Count: min(r.Count(), s.shape.Order), Estimated: !s.job.counted, Tolerance: s.tolerance, Aim: s.aim(r), Start: s.startNear(r),
 		Seed: s.seed + uint64(s.index)<<32, Block: s.job.Block, MaxVectors: s.job.MaxVectors,
 		Progress: func(found int, residual float64) {
 			result.stats.History = append(result.stats.History, residual)
@@ -138,9 +138,6 @@ func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (r
 		},
 	}
 	defer work.Put(s.env.Arena, problem.Start)
-	if r != s.job.whole { // joining can add the residuals of a whole slice to one vector of the next
-		problem.Aim = 0.2 * s.tolerance / math.Sqrt(float64(r.Count()+1))
-	}
 	if first := r.Low.Negative - s.job.whole.Low.Negative; s.room.Cols > 0 {
 		problem.Room, problem.RoomStride = s.room.ColRange(first, first+r.Count()).Data, s.room.Stride
 	}
@@ -161,6 +158,14 @@ func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (r
 	return result, err
 }
 
+// aim returns the residual to reach. Joining can add the residuals of a whole slice to one vector of the next.
+func (s *slicer[T]) aim(r census.Range) float64 {
+	if r == s.job.whole {
+		return 0.7 * s.tolerance
+	}
+	return 0.2 * s.tolerance / math.Sqrt(float64(r.Count()+1))
+}
+
 func (s *slicer[T]) show(found int, residual float64) {
 	s.report(func(p *Progress) { p.Found, p.Residual = p.Found+found-s.shown, residual })
 	s.shown = found
@@ -169,7 +174,7 @@ func (s *slicer[T]) show(found int, residual float64) {
 // startNear returns the caller's start vectors whose Rayleigh quotients are in or near the range.
 func (s *slicer[T]) startNear(r census.Range) []T {
 	var columns []int
-	for k, lambda := range s.job.startValues {
+	for k, lambda := range s.job.start.Values {
 		if lambda >= r.Low.At-r.Width()/4 && lambda <= r.High.At+r.Width()/4 && len(columns) < s.job.MaxVectors-8 {
 			columns = append(columns, k)
 		}

@@ -33,6 +33,18 @@ func (j *job[T]) transform(x, s kernel.Mat[T]) kernel.Mat[T] {
 	return tall.Transform(j.ctx, x, s)
 }
 
+// deflate removes from y its components along the B-orthonormal columns of x.
+func (j *job[T]) deflate(y, x kernel.Mat[T]) {
+	if x.Cols == 0 || y.Cols == 0 {
+		return
+	}
+	defer j.env.Time(work.Orthogonalize)()
+	j.env.Charge(work.Orthogonalize, 2*tall.Flops[T](j.n, x.Cols, y.Cols))
+	by, release := operator.Times(j.ctx, j.B, y)
+	defer release()
+	tall.Mul(j.ctx, y, kernel.Sub, x, tall.Inner(j.ctx, x, by))
+}
+
 // whiten returns s such that x·s is B-orthonormal, given the Gram matrix of x, and the B-norms of the
 // directions of x that it scales, ascending. It drops the directions too weak for that matrix to resolve.
 func (j *job[T]) whiten(gram kernel.Mat[T]) (s kernel.Mat[T], sizes []float64, err error) {

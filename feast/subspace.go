@@ -37,6 +37,8 @@ type subspace[T matrix.Scalar] struct {
 	measured operator.Measure
 	extraction
 	locked  []int
+	grownTo int     // x has fewer columns if the filter has annihilated some
+	spared  bool    // a step has left those outside unfiltered
 	pending int     // Ritz pairs that may be wanted and are not locked
 	worst   float64 // residual of the least accurate pair that is needed
 }
@@ -72,7 +74,7 @@ func (s *subspace[T]) converge() (complete bool, err error) {
 			return false, err
 		}
 		rate := s.worst / previous
-		roomy := s.weakest < weakGain || s.x.Cols == s.n
+		roomy := s.weakest < weakGain || s.x.Cols < s.grownTo || s.x.Cols == s.n
 		slow := sinceGrowth > 2 && !(rate < 0.3) && len(s.locked) <= locked+locked/16 && (s.pending > 0 || !s.Estimated)
 		if s.pending > 0 || len(s.locked) != locked {
 			settled = -1
@@ -113,19 +115,32 @@ func (s *subspace[T]) grow(columns int) {
 	fresh := s.newBlock(columns)
 	s.randomize(fresh)
 	operator.Combine(s.ctx, fresh, 1/math.Sqrt(float64(s.n)), fresh, 0)
+	s.deflate(fresh, s.x)
 	grown := s.concatenate(s.x, fresh)
 	s.free(s.x, fresh)
-	s.x = grown
+	s.x, s.grownTo = grown, grown.Cols
 }
 
 // step filters every vector that is not locked, and extracts Ritz pairs.
 func (s *subspace[T]) step(tolerance float64) error {
 	s.env.Iterations.Add(1)
+	// The vectors outside the interval only speed up later steps, so the one expected to be last leaves them.
+	last := !s.Estimated && !s.spared && s.x.Cols == len(s.gains) && s.weakest > 0 && 3*s.worst*s.weakest < s.Aim
+	s.spared = s.spared || last
 	var active []int
+	scales := slices.Repeat([]float64{1}, s.x.Cols)
 	for k := range s.x.Cols {
-		if _, isLocked := slices.BinarySearch(s.locked, k); !isLocked {
+		if _, isLocked := slices.BinarySearch(s.locked, k); last && s.gains[k] < weakGain {
+			scales[k] = s.gains[k]
+		} else if !isLocked {
 			active = append(active, k)
 		}
+	}
+	if last {
+		scaled := s.newBlock(s.x.Cols)
+		tall.Scaled(s.ctx, scaled, kernel.Set, s.x, scales)
+		s.free(s.x)
+		s.x = scaled
 	}
 	if err := s.filterColumns(active, tolerance); err != nil {
 		return err
@@ -163,6 +178,10 @@ func (s *subspace[T]) filterColumns(columns []int, tolerance float64) error {
 		return err
 	}
 	tall.Scaled(s.ctx, in.x, kernel.Set, s.r, scales)
+	// Images with no part along the locked vectors cannot disturb them when weak directions are dropped.
+	locked := tall.Pick(s.ctx, s.newBlock(len(s.locked)), s.x, s.locked)
+	defer s.free(locked)
+	s.deflate(in.x, locked)
 	tall.Place(s.ctx, s.x, columns, in.x)
 	return nil
 }

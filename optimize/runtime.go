@@ -27,6 +27,9 @@ const (
 	// bestRate is the most that one step is trusted to gain, given the
 	// cancellation in a sum of partial fractions.
 	bestRate = 1e-14
+	// highestStopLevel is where designs start to be penalized. Above it, the
+	// iteration cannot tell spurious vectors from true ones by their gain.
+	highestStopLevel = 0.01
 	// hopeless is the number of iterations charged for no convergence.
 	hopeless = 1000
 )
@@ -75,9 +78,8 @@ func (Runtime) Filter(ctx context.Context, p filters.Problem) (filters.Filter, e
 				f := skewed(even, band.skew)
 				// Beyond ±1 the filter falls steadily to its stop level.
 				level, weakest := math.Abs(even.Constant), even.At(1)
-				consider(f, m.cost(f, outcomes, func(edge float64) float64 {
-					return max(level, even.At(edge)) / weakest
-				}))
+				cost := m.cost(f, outcomes, func(edge float64) float64 { return max(level, even.At(edge)) / weakest })
+				consider(f, cost*max(1, level/weakest/highestStopLevel))
 			}
 		}
 	}

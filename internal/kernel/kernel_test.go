@@ -167,6 +167,26 @@ func testVectors[T Scalar](t *testing.T, r *rand.Rand) {
 	}
 }
 
+func testRows(t *testing.T, r *rand.Rand) {
+	for width := 1; width < 20; width++ {
+		rows := randomRows(r, 40)
+		x, picked, back, sums := randomMat[float64](r, 43, width), randomMat[float64](r, 40, width), NewMat[float64](43, width), make([]float64, width)
+		Gather(picked, x, rows)
+		Scatter(back, rows, picked)
+		AddProducts(Mat[float64]{Rows: 43, Cols: width, Data: sums}, back, x)
+		for j, sum := range sums {
+			for _, row := range rows {
+				sum -= x.At(int(row), j) * x.At(int(row), j)
+			}
+			if picked.At(7, j) != x.At(int(rows[7]), j) || math.Abs(sum) > 1e-13 {
+				t.Fatalf("width %d: Gather, Scatter or AddProducts is wrong in column %d", width, j)
+			}
+		}
+	}
+}
+
+func TestRows(t *testing.T) { onEachKernel(t, testRows) }
+
 func TestVectors(t *testing.T) {
 	onEachKernel(t, testVectors[float32], testVectors[float64], testVectors[complex64], testVectors[complex128])
 }

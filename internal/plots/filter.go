@@ -1,7 +1,6 @@
 package plots
 
 import (
-	"bytes"
 	"errors"
 	"math"
 	"math/cmplx"
@@ -21,17 +20,6 @@ func Filters(path string, all ...filters.Filter) error {
 		return err
 	}
 	return f.save(path)
-}
-
-// FilterSVG returns the figure of [Filters] for one filter as an SVG document.
-func FilterSVG(f filters.Filter) ([]byte, error) {
-	figure, err := filterFigure([]filters.Filter{f})
-	if err != nil {
-		return nil, err
-	}
-	var svg bytes.Buffer
-	err = figure.write(&svg, ".svg")
-	return svg.Bytes(), err
 }
 
 func filterFigure(all []filters.Filter) (figure, error) {

@@ -53,10 +53,14 @@ func TestFigures(t *testing.T) {
 	}
 }
 
-func TestFilterSVGEscapesTheName(t *testing.T) {
+func TestNameIsEscaped(t *testing.T) {
 	f := filters.Kappa()
 	f.Name = "a<b"
-	svg, err := FilterSVG(f)
+	path := filepath.Join(t.TempDir(), "a.svg")
+	if err := Filters(path, f); err != nil {
+		t.Fatal(err)
+	}
+	svg, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/kernel"
@@ -156,4 +157,25 @@ func Star(n int) Problem[float64] {
 	spectrum := make([]float64, n)
 	spectrum[0], spectrum[n-1] = -math.Sqrt(float64(n-1)), math.Sqrt(float64(n-1))
 	return Problem[float64]{Name: fmt.Sprint("star", n), A: Build(n, edges), Spectrum: spectrum}
+}
+
+// Perturbed returns the matrix with random numbers of at most the given size added to its diagonal.
+func Perturbed[T matrix.Scalar](m *matrix.Sparse[T], size float64, r *rand.Rand) *matrix.Sparse[T] {
+	entries := Entries(m)
+	n, _ := m.Dims()
+	for i := range n {
+		entries = append(entries, matrix.Entry[T]{Row: i, Column: i, Value: kernel.Make[T](size*(2*r.Float64()-1), 0)})
+	}
+	return Build(n, entries)
+}
+
+// Entries lists the lower triangle, row by row.
+func Entries[T matrix.Scalar](m *matrix.Sparse[T]) (entries []matrix.Entry[T]) {
+	start, columns, values := m.Raw()
+	for i := range len(start) - 1 {
+		for k := start[i]; k < start[i+1] && int(columns[k]) <= i; k++ {
+			entries = append(entries, matrix.Entry[T]{Row: i, Column: int(columns[k]), Value: values[k]})
+		}
+	}
+	return entries
 }

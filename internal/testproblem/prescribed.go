@@ -115,14 +115,12 @@ func fromDense[T matrix.Scalar](m kernel.Mat[T], units []T) *matrix.Sparse[T] {
 // Scaled returns the problem with A and B multiplied by the given powers of two. B's must be 0 if B is nil.
 func (p Problem[T]) Scaled(aPower, bPower int) Problem[T] {
 	scale := func(m *matrix.Sparse[T], power int) *matrix.Sparse[T] {
-		start, columns, values := m.Raw()
-		var entries []matrix.Entry[T]
-		for i := range len(start) - 1 {
-			for k := start[i]; k < start[i+1] && int(columns[k]) <= i; k++ {
-				entries = append(entries, matrix.Entry[T]{Row: i, Column: int(columns[k]), Value: values[k] * kernel.Make[T](math.Ldexp(1, power), 0)})
-			}
+		entries := Entries(m)
+		for k := range entries {
+			entries[k].Value *= kernel.Make[T](math.Ldexp(1, power), 0)
 		}
-		return Build(len(start)-1, entries)
+		n, _ := m.Dims()
+		return Build(n, entries)
 	}
 	p.Name, p.A, p.Spectrum = fmt.Sprintf("%s ×2^%d/2^%d", p.Name, aPower, bPower), scale(p.A, aPower), slices.Clone(p.Spectrum)
 	p.size = math.Ldexp(p.size, aPower-bPower)
