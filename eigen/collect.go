@@ -110,6 +110,9 @@ func (c *collector[T]) add(p piece[T], index int, last bool) error {
 			c.shortfall = cmp.Or(c.shortfall, fmt.Errorf("%w: joining two slices leaves a residual of %.1e", feast.ErrNotConverged, worst))
 		}
 	}
+	if c.selecting {
+		c.result.sameAsLast = append(c.result.sameAsLast, c.multiples(part)...)
+	}
 	for k, lambda := range part.values {
 		part.values[k] = c.toCaller(lambda)
 	}
@@ -137,6 +140,16 @@ func (e *engine[T]) uncertainty(part answer[T], k int) float64 {
 	// The error is of second order in the residual, and the vector itself is good to about 1e-6.
 	fromResidual := 1e-5 * part.residuals[k] * e.pencil.Scale(lambda) * tall.Dots(e.ctx, x, x)[0]
 	return e.pencil.Rounding(lambda, operator.Moduli(x, 0, 1)) + fromResidual
+}
+
+// multiples marks the pairs whose value is that of the one before, to rounding.
+func (c *collector[T]) multiples(part answer[T]) []bool {
+	same, worst := make([]bool, len(part.values)), 100*c.pencil.WorstRounding(kernel.MaxPart(part.values))
+	for k := 1; k < len(same); k++ {
+		gap := part.values[k] - part.values[k-1]
+		same[k] = (gap <= worst || c.b != nil && gap <= 1e4*worst) && (gap <= c.uncertainty(part, k) || gap <= c.uncertainty(part, k-1))
+	}
+	return same
 }
 
 // wanted returns the pairs that belong to the caller's interval. Where an end's mark is loose,

@@ -31,12 +31,13 @@ type engine[T matrix.Scalar] struct {
 	began                   time.Time
 
 	// Made when first needed.
-	direct   *linsolve.Direct[T]
-	census   *census.Census
-	sampler  *density.Sampler[T]
-	mass     density.Definiteness
-	massSeen bool
-	tooFine  bool // a slice that fell short has an end nearer to an eigenvalue than the norms resolve
+	direct    *linsolve.Direct[T]
+	census    *census.Census
+	sampler   *density.Sampler[T]
+	mass      density.Definiteness
+	selecting bool // Find is running
+	massSeen  bool
+	tooFine   bool // a slice that fell short has an end nearer to an eigenvalue than the norms resolve
 
 	mutex   sync.Mutex // guards what follows, and calls of progress
 	state   Progress

@@ -27,11 +27,11 @@ type IncompleteError struct {
 }
 
 func (e *IncompleteError) Error() string {
-	expected := "an unknown number"
+	expected := "the"
 	if e.Expected >= 0 {
 		expected = fmt.Sprint(e.Expected)
 	}
-	return fmt.Sprintf("%v: %d eigenpairs of %s: %v", ErrIncomplete, e.Found, expected, e.Err)
+	return fmt.Sprintf("%v: %d of %s eigenpairs converged: %v", ErrIncomplete, e.Found, expected, e.Err)
 }
 
 // Unwrap returns ErrIncomplete and the reason.
@@ -44,7 +44,7 @@ type MemoryError struct {
 }
 
 func (e *MemoryError) Error() string {
-	return fmt.Sprintf("%v: the job needs about %s and the budget is %s: raise it, narrow the interval, or ask for eigenvalues only",
+	return fmt.Sprintf("%v: the job needs about %s and the budget is %s: raise it, narrow the interval, or leave out any vectors",
 		ErrMemory, formatBytes(float64(e.Needed)), formatBytes(float64(e.Budget)))
 }
 

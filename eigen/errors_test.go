@@ -118,6 +118,12 @@ func TestMemoryBudgetShrinksThePlan(t *testing.T) {
 	}
 }
 
+func TestClusterTooLargeForTheBudgetIsRefused(t *testing.T) {
+	if _, err := solve(testproblem.Star(20000), -1, 1, eigen.WithMemory(500e6), eigen.WithoutVectors()); !errors.Is(err, eigen.ErrMemory) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestCancellationLeavesNothingRunning(t *testing.T) {
 	p := testproblem.Laplacian(25, 26)
 	before := runtime.NumGoroutine()

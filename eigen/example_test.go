@@ -24,7 +24,8 @@ func tridiagonal(n int, diagonal, off float64) *mat.SymBandDense {
 }
 
 func ExampleSolve() {
-	result, err := eigen.Solve(tridiagonal(100, 2, -1), 1, 1.2)
+	A := tridiagonal(100, 2, -1)
+	result, err := eigen.Solve(A, 1, 1.2)
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/operator"
 )
 
 // Selection says which eigenpairs Find returns.
@@ -29,7 +28,7 @@ func (e *engine[T]) find(s Selection) (*answer[T], error) {
 	if s.count < 1 || s.count > e.shape.Order || math.IsNaN(s.target) {
 		return nil, fmt.Errorf("%w: cannot select %d eigenvalues nearest to %v of a matrix with %d rows", ErrOption, s.count, s.target, e.shape.Order)
 	}
-	s.target = math.Ldexp(s.target, -e.valuePower)
+	s.target, e.selecting = math.Ldexp(s.target, -e.valuePower), true
 	r, err := e.chooseRoute(func() (float64, float64) { return e.estimatedWindow(s, 1) })
 	if err != nil {
 		return nil, err
@@ -59,30 +58,22 @@ func (e *engine[T]) find(s Selection) (*answer[T], error) {
 	return &chosen, err
 }
 
-// nearest returns the range of the selected pairs, with any that tie with the last.
+// nearest returns the range of the selected pairs, widened to the ends of any multiple eigenvalue.
 func (e *engine[T]) nearest(found *answer[T], s Selection) (lo, hi int) {
-	values := found.values
-	if len(values) == 0 {
-		return 0, 0
-	}
-	target := min(max(e.toCaller(s.target), values[0]), values[len(values)-1])
+	values, target := found.values, e.toCaller(s.target)
 	lo, _ = slices.BinarySearch(values, target)
-	tie := min(e.toCaller(4*e.normRounding()), 1e-9*kernel.MaxPart(values)) + 64*operator.Epsilon*kernel.MaxPart(values)
-	if kernel.MaxPart(values) < e.toCaller(4*e.normRounding()) { // all of them are zero
-		tie = math.Inf(1)
+	for hi = lo; hi-lo < min(s.count, len(values)); {
+		if hi == len(values) || lo > 0 && target-values[lo-1] <= values[hi]-target {
+			lo--
+		} else {
+			hi++
+		}
 	}
-	hi = lo
-	for reached := 0.0; lo > 0 || hi < len(values); {
-		below := hi == len(values) || lo > 0 && target-values[lo-1] < values[hi]-target
-		next := hi
-		if below {
-			next = lo - 1
-		}
-		distance := math.Abs(values[next] - target)
-		if hi-lo >= s.count && distance-reached > tie {
-			break
-		}
-		lo, hi, reached = min(lo, next), max(hi, next+1), distance
+	for lo < hi && found.sameAsLast[lo] {
+		lo--
+	}
+	for hi < len(values) && found.sameAsLast[hi] {
+		hi++
 	}
 	return lo, hi
 }

@@ -76,8 +76,8 @@ func (e *engine[T]) bracket(j *job) (err error) {
 	if err != nil {
 		return err
 	}
-	pad := 1e3 * operator.Epsilon * e.scale()
-	low, high := j.low-pad-1e3*operator.Epsilon*math.Abs(j.low), j.high+pad+1e3*operator.Epsilon*math.Abs(j.high)
+	pad := func(end float64) float64 { return 60*e.normRounding() + 4*e.pencil.WorstRounding(end) }
+	low, high := j.low-pad(j.low), j.high+pad(j.high)
 	if e.sampler == nil {
 		if math.IsInf(high-low, 0) || math.IsNaN(high-low) {
 			return fmt.Errorf("%w: with this mass matrix an infinite end needs the direct solver", ErrInterval)
@@ -104,7 +104,7 @@ func (e *engine[T]) bracket(j *job) (err error) {
 }
 
 func (e *engine[T]) estimatedMark(at float64) census.Mark {
-	mark := census.Mark{At: at, Loose: true, Inertia: linsolve.Inertia{Rounding: e.normRounding() + 16*operator.Epsilon*math.Abs(at)}}
+	mark := census.Mark{At: at, Loose: true, Inertia: linsolve.Inertia{Rounding: e.pencil.WorstRounding(at)}}
 	if e.sampler != nil {
 		mark.Negative = int(math.Round(e.sampler.Below(at)))
 	}
@@ -119,9 +119,10 @@ func (e *engine[T]) divide(j *job) (err error) {
 		}
 		j.spectrum = e.spectrum()
 	}
-	count, fits := j.whole.Count(), false
-	if j.Plan, fits = plan.Choose(e.request(j.route, j.whole.Low.At, j.whole.High.At, float64(count))); !fits {
-		return &MemoryError{Needed: int64(j.Bytes), Budget: e.memory}
+	count := j.whole.Count()
+	request := e.request(j.route, j.whole.Low.At, j.whole.High.At, float64(count))
+	if err = j.choose(request); err != nil {
+		return err
 	}
 	if j.counted {
 		j.ranges, err = e.census.Cut(e.ctx, j.whole, j.Slices)
@@ -131,8 +132,23 @@ func (e *engine[T]) divide(j *job) (err error) {
 	for _, r := range j.ranges {
 		j.marks = append(j.marks, r.Low, r.High)
 	}
-	j.marks = slices.Compact(j.marks)
-	return err
+	if j.marks = slices.Compact(j.marks); err != nil || !j.counted {
+		return err
+	}
+	largest := slices.MaxFunc(j.ranges, func(a, b census.Range) int { return a.Count() - b.Count() })
+	if 2*largest.Count()*j.Slices <= 3*count { // otherwise a cluster has made a slice larger than planned
+		return nil
+	}
+	request.Slices, request.Largest = len(j.ranges), float64(largest.Count())
+	return j.choose(request)
+}
+
+func (j *job) choose(request plan.Request) error {
+	var fits bool
+	if j.Plan, fits = plan.Choose(request); !fits {
+		return &MemoryError{Needed: int64(j.Bytes), Budget: int64(request.Budget)}
+	}
+	return nil
 }
 
 // cutByEstimate returns slices that overlap, so that each cut can be put in a gap once the eigenvalues near it are known.
@@ -219,12 +235,12 @@ func (e *engine[T]) announce(j *job) {
 	if j.Single {
 		how += ", in single precision"
 	}
-	e.explain("The interval holds %s%d eigenvalues. The method is %s.", about, j.whole.Count(), how)
+	e.explain("Eigenvalues in the interval: %s%d. The method is %s.", about, j.whole.Count(), how)
 	why := "the fastest that fits the memory"
 	if e.slices > 0 {
 		why = "as asked"
 	}
-	e.explain("Slices: %d, %d at a time, %s; about %.2g s and %s.", len(j.ranges), j.Lanes, why, j.Seconds, formatBytes(j.Bytes))
+	e.explain("Slices: %d, %d at a time, %s; about %.2g s and %s.", len(j.ranges), min(j.Lanes, len(j.ranges)), why, j.Seconds, formatBytes(j.Bytes))
 	e.report(func(p *Progress) { p.Stage, p.Found, p.Expected = "iterating", 0, j.whole.Count() })
 }
 

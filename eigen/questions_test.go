@@ -48,6 +48,12 @@ func TestCount(t *testing.T) {
 	}
 }
 
+func TestEstimateKeepsAMultipleEigenvalueAStep(t *testing.T) {
+	if got, err := count(testproblem.Star(3000), 0.5, 100, eigen.WithSolver(eigen.Krylov)); err != nil || got.Count > 2 {
+		t.Errorf("%+v, %v; want about 1", got, err)
+	}
+}
+
 func TestDensity(t *testing.T) {
 	p := testproblem.Elements(20, 23)
 	for _, solver := range []eigen.Solver{"", eigen.Krylov} {

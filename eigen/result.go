@@ -97,6 +97,7 @@ type Progress struct {
 type answer[T matrix.Scalar] struct {
 	values, residuals []float64
 	vectors           kernel.Mat[T]
+	sameAsLast        []bool // for Find: the pair's value differs from the one before only by rounding
 	certified         bool
 	stats             Stats
 }

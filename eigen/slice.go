@@ -51,7 +51,8 @@ func (s *slicer[T]) solve(r census.Range, splits int) ([]piece[T], error) {
 		}
 		// One pole serves a slice badly if most eigenvalues crowd to one side of it.
 		fewer := min(middle.Negative-r.Low.Negative, r.High.Negative-middle.Negative)
-		lopsided := pole != nil && r.Count() >= 24 && 8*fewer < r.Count() && s.slices == 0
+		lopsided := pole != nil && r.Count() >= 24 && 8*fewer < r.Count() && s.slices == 0 &&
+			float64(4*splits+2)*s.shape.Factorization(false) < j.Seconds
 		oversized := feast.SubspaceSize(r.Count()) > j.MaxVectors && j.MaxVectors < s.shape.Order
 		if canSplit && (lopsided || oversized) && fewer > 0 && r.InGap(middle) {
 			pole.close()
@@ -138,6 +139,9 @@ func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (r
 		},
 	}
 	defer work.Put(s.env.Arena, problem.Start)
+	if method != s.job.method && problem.MaxVectors < s.shape.Order { // subspace iteration holds each vector several times
+		problem.MaxVectors = max(problem.MaxVectors/4, feast.SubspaceSize(r.Count()))
+	}
 	if first := r.Low.Negative - s.job.whole.Low.Negative; s.room.Cols > 0 {
 		problem.Room, problem.RoomStride = s.room.ColRange(first, first+r.Count()).Data, s.room.Stride
 	}

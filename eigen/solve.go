@@ -19,7 +19,7 @@ func SolveComplex(A mat.CMatrix, a, b float64, options ...Option) (*ComplexResul
 }
 
 // Find returns the selected eigenpairs of the symmetric matrix A, in ascending order, as Solve does for an interval.
-// It returns more than the number asked for only to complete a multiple eigenvalue or a tie,
+// It returns more than the number asked for only to complete a multiple eigenvalue,
 // and fewer only if a singular B leaves no more.
 func Find(A mat.Matrix, selection Selection, options ...Option) (*Result, error) {
 	return realResult(run(realInput(A), options, func(e *engine[float64]) (*answer[float64], error) { return e.find(selection) }))

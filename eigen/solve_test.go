@@ -146,6 +146,36 @@ func TestLowModesOfAStiffMatrix(t *testing.T) {
 		if err != nil || inner.CheckValues(o.values, low, high, 0, false) != nil {
 			t.Errorf("method %q: %v, %v", method, o.values, err)
 		}
+		o, err = find(p, eigen.Lowest(12), eigen.WithMethod(method))
+		if err != nil || inner.CheckValues(o.values, low, high, 0, false) != nil || o.stats.BySlice[0].Count > 30 {
+			t.Errorf("the lowest by method %q: %v of %+v, %v", method, o.values, o.stats.BySlice, err)
+		}
+	}
+}
+
+// A hub's row sums thousands of equal terms, whose rounding errors all have one sign.
+func TestEigenvalueOnAnEndWithAHub(t *testing.T) {
+	const n = 5000
+	entries, degrees := []matrix.Entry[float64]{{Value: n - 1}}, []matrix.Entry[float64]{{Value: n - 1}}
+	for leaf := 1; leaf < n; leaf++ {
+		degrees = append(degrees, matrix.Entry[float64]{Row: leaf, Column: leaf, Value: 1})
+		entries = append(entries, degrees[leaf], matrix.Entry[float64]{Row: leaf, Value: -1})
+	}
+	plain := testproblem.Problem[float64]{A: testproblem.Build(n, entries)}
+	normalized := testproblem.Problem[float64]{A: plain.A, B: testproblem.Build(n, degrees)}
+	for _, c := range []struct {
+		p               testproblem.Problem[float64]
+		low, high, want float64
+		option          eigen.Option
+	}{
+		{plain, 2, n, n, nil}, {plain, n, n, n, nil}, {plain, 0, 0.5, 0, nil}, {plain, 2, n, n, eigen.WithChebyshev()},
+		{normalized, 0, 0.5, 0, nil}, {normalized, 1.5, 2, 2, nil}, {normalized, 2, 3, 2, eigen.WithMethod(eigen.Subspace)},
+	} {
+		o, err := solve(c.p, c.low, c.high, c.option)
+		tally, _ := count(c.p, c.low, c.high)
+		if err != nil || len(o.values) != 1 || math.Abs(o.values[0]-c.want) > 1e-11*(1+c.want) || tally.Count != 1 {
+			t.Errorf("[%v, %v]: %v, count %d, %v", c.low, c.high, o.values, tally.Count, err)
+		}
 	}
 }
 

@@ -153,7 +153,9 @@ func (j *job[T]) concatenate(blocks ...kernel.Mat[T]) kernel.Mat[T] {
 
 // randomize gives every unknown about the same weight in the B-norm, whatever its units.
 func (j *job[T]) randomize(x kernel.Mat[T]) {
-	tall.Randomize(x, j.random)
+	for lo := 0; lo < x.Rows && j.ctx.Err() == nil; lo += 1024 {
+		tall.Randomize(x.RowRange(lo, min(x.Rows, lo+1024)), j.random)
+	}
 	for i, mass := range operator.Diagonal(j.B) {
 		if mass > 0 {
 			kernel.Scale(x.Row(i), 1/math.Sqrt(mass), x.Row(i))

@@ -84,7 +84,7 @@ func (l *lanczos[T]) collect() (complete bool, err error) {
 		if l.Estimated {
 			missing = l.n
 		}
-		width = max(width, min(4*width, 64, (missing+7)&^3))
+		width = max(width, min(4*width, 64, l.MaxVectors/32*4, (missing+7)&^3))
 	}
 	return true, nil
 }
@@ -142,54 +142,67 @@ func (l *lanczos[T]) round(width int) (complete bool, err error) {
 		x = l.newBlock(pairs.coefficients.Cols)
 	}
 	r.combine(x, pairs.coefficients)
-	if r.close(); l.Semidefinite {
-		if x, err = l.purify(x); err != nil {
-			return false, err
-		}
-	}
+	r.close()
+	return complete, l.gather(x)
+}
+
+// gather adds the vectors x, which it takes over, to those collected, and measures them all.
+func (l *lanczos[T]) gather(x kernel.Mat[T]) (err error) {
+	// The eigenvectors of a filter that repeats a value are mixtures of the pencil's, and so are
+	// the parts of a cluster that different rounds find.
 	mixed := !l.filter.invertible || l.x.Cols > 0
+	if l.filter.invertible {
+		l.measured = l.measure(x, kernel.Mat[T]{})
+	}
+	// Rounding leaves parts along infinite and huge eigenvalues, which would swamp a projection.
+	if (l.Semidefinite || l.pencil.Uneven()) && (!l.filter.invertible || !(kernel.MaxPart(l.measured.Strict) < 10*l.Tolerance)) {
+		mixed, err = true, l.purify(x)
+	}
 	if l.x.Cols > 0 {
 		both := l.concatenate(l.x, x)
 		l.free(l.x, x)
 		x = both
 	}
-	// The eigenvectors of a filter that repeats a value are mixtures of the pencil's, and so are
-	// the parts of a cluster that different rounds find.
-	if l.x = x; mixed || !l.orthonormal(x) {
+	if l.x = x; err == nil && (mixed || !l.orthonormal(x)) {
 		l.x, _, err = l.rayleighRitz(x)
+		l.measured = l.measure(l.x, kernel.Mat[T]{})
 	}
-	l.measured = l.measure(l.x, kernel.Mat[T]{})
-	return complete, err
+	return err
 }
 
-// purify filters x, which it takes over, once more if rounding has left much of B's null space in it.
-func (l *lanczos[T]) purify(x kernel.Mat[T]) (kernel.Mat[T], error) {
-	if l.filter.invertible && kernel.MaxPart(l.measure(x, kernel.Mat[T]{}).Strict) < l.Tolerance/2 {
-		return x, nil
-	}
+// purify filters eigenvectors of the filter once more, in place.
+func (l *lanczos[T]) purify(x kernel.Mat[T]) error {
 	y := l.newBlock(x.Cols)
 	defer l.free(y)
 	rhs, release := operator.Times(l.ctx, l.B, x)
 	defer release()
-	if err := l.applyFilter(y, input[T]{x: x, rhs: rhs}); err != nil {
-		return x, err
-	}
+	err := l.applyFilter(y, input[T]{x: x, rhs: rhs})
 	gains := tall.Dots(l.ctx, y, rhs)
 	for k, gain := range gains {
 		gains[k] = 1 / gain
 	}
 	tall.Scaled(l.ctx, x, kernel.Set, y, gains)
-	return x, nil
+	return err
 }
 
 // iterate extends the recurrence until the wanted Ritz pairs converge or the basis is full.
 func (l *lanczos[T]) iterate(r *recurrence[T]) (ritzPairs[T], error) {
 	width, missing, limit := r.current.v.Cols, l.Count-l.found(), l.MaxVectors
+	if limit < l.n { // the vectors collected, and a wider block, take some of the room
+		limit = max(limit-l.x.Cols-6*max(width-l.Block, 0), limit/3)
+	}
+	// After the first round only copies of multiple eigenvalues are missing, and a block's worth is all that can be had.
+	if l.x.Cols > 0 && l.filter.invertible && !l.Estimated {
+		missing = min(missing, width)
+	}
 	if l.filter.invertible && !l.Estimated { // past this, the pole is badly placed
 		limit = min(limit, 6*missing+40*width)
 	}
 	watch := newMonitors[T](l.wideBand())
-	trigger, checked := 20*l.target, 0
+	trigger, checked, patience := 20*l.target, 0, 3*missing+16*width
+	if l.x.Cols > 0 {
+		patience = 4 * width
+	}
 	for {
 		beyond, residual, err := watch.step(r)
 		if err != nil {
@@ -199,8 +212,8 @@ func (l *lanczos[T]) iterate(r *recurrence[T]) (ritzPairs[T], error) {
 		last := r.exhausted() || r.drifted() || r.size+width > limit && limit < l.n
 		enough := l.Estimated || beyond >= missing
 		// With the count short, so small a residual means that the rest is out of this block's reach.
-		stuck := residual < 1e-4*l.target && r.size >= checked+checked/8
-		overdue := enough && !l.Estimated && r.size >= max(checked+checked/4, 3*missing+16*width)
+		stuck := residual < l.target && r.size >= checked+checked/8
+		overdue := enough && !l.Estimated && r.size >= max(checked+checked/4, patience)
 		if !last && !stuck && !overdue && !(enough && residual <= trigger) {
 			continue
 		}

@@ -92,17 +92,17 @@ func (j *job[T]) rayleighRitz(x kernel.Mat[T]) (kernel.Mat[T], extraction, error
 		if s, _, err = j.whiten(j.form(j.B, x)); err != nil {
 			return x, found, err
 		}
-		whole = tall.Product(whole, kernel.NoTrans, s)
+		whole = j.product(whole, kernel.NoTrans, s)
 	}
-	values, rotation, err := j.ritzRotation(congruence(j.form(j.A, x), s), gram, whole)
+	values, rotation, err := j.ritzRotation(j.congruence(j.form(j.A, x), s), gram, whole)
 	if err != nil {
 		return x, found, err
 	}
-	found.gains = tall.Norms(j.ctx, tall.Product(whole, kernel.NoTrans, rotation))
+	found.gains = tall.Norms(j.ctx, j.product(whole, kernel.NoTrans, rotation))
 	for k, norm := range found.gains {
 		found.gains[k] = 1 / norm
 	}
-	x = j.transform(x, tall.Product(s, kernel.NoTrans, rotation))
+	x = j.transform(x, j.product(s, kernel.NoTrans, rotation))
 	return x, found, j.resolveSmall(x, values, found.gains)
 }
 
@@ -128,9 +128,20 @@ func (j *job[T]) resolveSmall(x kernel.Mat[T], values, gains []float64) error {
 	return err
 }
 
+// product returns op(a)·b for projected matrices, which can be large enough to share out and to cancel.
+func (j *job[T]) product(a kernel.Mat[T], op kernel.Op, b kernel.Mat[T]) kernel.Mat[T] {
+	defer j.env.Time(work.Reduced)()
+	if op == kernel.ConjTrans {
+		a = tall.Adjoint(a)
+	}
+	c := kernel.NewMat[T](a.Rows, b.Cols)
+	tall.Mul(j.ctx, c, kernel.Set, a, b)
+	return c
+}
+
 // congruence returns sᴴ·h·s.
-func congruence[T matrix.Scalar](h, s kernel.Mat[T]) kernel.Mat[T] {
-	return tall.Product(s, kernel.ConjTrans, tall.Product(h, kernel.NoTrans, s))
+func (j *job[T]) congruence(h, s kernel.Mat[T]) kernel.Mat[T] {
+	return j.product(s, kernel.ConjTrans, j.product(h, kernel.NoTrans, s))
 }
 
 // ritzRotation returns the eigenpairs, ascending, of the projection h onto the orthonormal basis
@@ -150,15 +161,15 @@ func (j *job[T]) ritzRotation(h, gram, whole kernel.Mat[T]) ([]float64, kernel.M
 		return j.decompose(h)
 	}
 	// The first columns of basis are orthogonal to the columns that the filter passed; the rest span those.
-	coordinates := tall.Adjoint(tall.Product(whole, kernel.ConjTrans, tall.Pick(j.ctx, gram.Clone(), gram, passed)))
-	_, basis, err := j.decompose(tall.Product(coordinates, kernel.ConjTrans, coordinates))
+	coordinates := tall.Adjoint(j.product(whole, kernel.ConjTrans, tall.Pick(j.ctx, gram.Clone(), gram, passed)))
+	_, basis, err := j.decompose(j.product(coordinates, kernel.ConjTrans, coordinates))
 	if err != nil {
 		return nil, basis, err
 	}
 	diagonalize := func(columns kernel.Mat[T]) ([]float64, error) {
-		values, rotation, err := j.decompose(congruence(h, columns))
+		values, rotation, err := j.decompose(j.congruence(h, columns))
 		if err == nil {
-			kernel.Copy(columns, tall.Product(columns, kernel.NoTrans, rotation))
+			kernel.Copy(columns, j.product(columns, kernel.NoTrans, rotation))
 		}
 		return values, err
 	}
@@ -168,7 +179,7 @@ func (j *job[T]) ritzRotation(h, gram, whole kernel.Mat[T]) ([]float64, kernel.M
 	}
 	var apart, mixed, order []int
 	var apartValues []float64
-	inverseGains := tall.Norms(j.ctx, tall.Product(whole, kernel.NoTrans, basis.ColRange(0, len(values))))
+	inverseGains := tall.Norms(j.ctx, j.product(whole, kernel.NoTrans, basis.ColRange(0, len(values))))
 	for k := range h.Rows {
 		near := k < len(values) && math.Abs(values[k]-j.Low/2-j.High/2) < j.High-j.Low
 		if order = append(order, k); near && (j.inside(values[k]) || 5*inverseGains[k] > slices.Max(inverseGains)) {

@@ -118,7 +118,11 @@ func (c *Census) clear(ctx context.Context, x, direction float64) (Mark, error) 
 		inertia, err := c.count(ctx, at)
 		switch {
 		case err == nil && (inertia.Distance > 2*inertia.Rounding || try >= patience && c.Definite):
-			return Mark{at, inertia, loose && offset > 8*inertia.Rounding || offset > 0 && c.Floor > 0}, nil
+			loose = loose && offset > 8*inertia.Rounding || offset > 0 && c.Floor > 0
+			if failures > 1 { // no factorization is sound much nearer to x, whatever the eigenvalue's own rounding
+				inertia.Rounding = max(inertia.Rounding, min(offset/30, 1e-8*c.Scale))
+			}
+			return Mark{at, inertia, loose}, nil
 		case err != nil && !errors.Is(err, linsolve.ErrSingular):
 			return Mark{}, err
 		case try == 12:

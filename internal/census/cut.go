@@ -95,7 +95,7 @@ func (c *Census) Cut(ctx context.Context, r Range, parts int) ([]Range, error) {
 	}
 	share := float64(r.Count()) / float64(parts)
 	goal := func(k int) float64 { return float64(r.Low.Negative) + share*float64(k) }
-	for round := 0; round < 8; round++ {
+	for round, fruitless := 0, 0; round < 16 && fruitless < 3; round++ {
 		var gaps []Range
 		var fractions []float64
 		for k := 1; k < parts; k++ {
@@ -105,8 +105,10 @@ func (c *Census) Cut(ctx context.Context, r Range, parts int) ([]Range, error) {
 				continue
 			}
 			fraction := (goal(k) - float64(gap.Low.Negative)) / float64(gap.Count())
-			if round > 2 { // interpolation is failing, as it does beside a cluster
+			if wanted := float64(gap.Count()) / share; fruitless > 0 || round > 8 { // interpolation fails beside a cluster
 				fraction = 0.5
+			} else if wanted > 8 { // cut coarsely first, in case it is one
+				fraction = min(max(math.Round(8*fraction), 1), 7) / 8
 			}
 			if last := len(gaps) - 1; last < 0 || gaps[last] != gap || fractions[last] != fraction {
 				gaps, fractions = append(gaps, gap), append(fractions, fraction)
@@ -123,9 +125,13 @@ func (c *Census) Cut(ctx context.Context, r Range, parts int) ([]Range, error) {
 		if err != nil {
 			return nil, err
 		}
+		fruitless++
 		for i, mark := range fresh {
-			if found[i] {
-				marks = append(marks, mark)
+			if !found[i] {
+				continue
+			}
+			if marks = append(marks, mark); gaps[i].Low.Negative < mark.Negative && mark.Negative < gaps[i].High.Negative {
+				fruitless = 0
 			}
 		}
 		slices.SortFunc(marks, func(a, b Mark) int { return cmp.Compare(a.At, b.At) })

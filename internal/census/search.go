@@ -41,50 +41,97 @@ func (c *Census) Around(ctx context.Context, target float64, count int) (Range, 
 	if err != nil || all.Count() <= count {
 		return all, err
 	}
-	centre := min(max(target, all.Low.At), all.High.At)
-	if centre != target && all.Low.At < -0.01*all.Width() && 0.01*all.Width() < all.High.At {
-		// Many spectra begin or end at 0, which is a better origin for the search than a loose bound.
-		direction, outer := -1.0, &all.Low
-		if target > centre {
-			direction, outer = 1, &all.High
+	s := search{count: count, best: all}
+	switch {
+	case target <= all.Low.At:
+		s.near, s.far = all.Low.At, all.High.At
+		s.window = func(x float64) (r Range, err error) {
+			r.Low = all.Low
+			if r.High, err = c.Outward(ctx, x, 1); r.Count() == 0 {
+				all.Low = r.High
+			}
+			return r, err
 		}
-		zero, err := c.Outward(ctx, direction*1e-11*c.Scale, direction)
-		if err != nil {
-			return all, err
+	case target >= all.High.At:
+		s.near, s.far = -all.High.At, -all.Low.At
+		s.window = func(x float64) (r Range, err error) {
+			r.High = all.High
+			if r.Low, err = c.Outward(ctx, -x, -1); r.Count() == 0 {
+				all.High = r.Low
+			}
+			return r, err
 		}
-		if zero.Negative == outer.Negative {
-			*outer, centre = zero, zero.At
+	default:
+		s.far = max(target-all.Low.At, all.High.At-target)
+		s.window = func(radius float64) (Range, error) {
+			return c.Bracket(ctx, max(target-radius, math.Nextafter(all.Low.At, math.Inf(-1))), min(target+radius, math.Nextafter(all.High.At, math.Inf(1))))
 		}
 	}
-	// The answer's radius lies between near and far. Counts grow about as a power of it, so guesses are geometric.
-	best, near, nearCount, far := all, 0.0, 0, max(centre-all.Low.At, all.High.At-centre)
-	goal := 1.15*float64(count) + 3
-	for step := 0; step < 60 && float64(best.Count()) > 1.3*goal+4 && far-near > max(1e5*best.Rounding(), 1e-4*far); step++ {
-		radius := far * math.Pow(goal/float64(best.Count()), 0.8)
-		if near > 0 {
-			share := math.Log(goal/(float64(nearCount)+0.5)) / math.Log(float64(best.Count())/(float64(nearCount)+0.5))
-			if step%3 == 2 || nearCount == 0 {
-				share = 0.5
-			}
-			radius = near * math.Pow(far/near, min(max(share, 0.05), 0.95))
+	// Many spectra begin or end near 0, which is a better origin than a loose bound.
+	s.tryZero = s.near < 0 && s.far > 0 && (!c.Enclosed || min(-s.near, s.far) < 0.01*(s.far-s.near))
+	if err := s.run(); err != nil {
+		return all, err
+	}
+	if target <= all.Low.At {
+		s.best.Low = all.Low
+	} else if target >= all.High.At {
+		s.best.High = all.High
+	}
+	return s.best, nil
+}
+
+// search looks for a window with enough eigenvalues and few more, in a family that grows with a parameter.
+type search struct {
+	window    func(parameter float64) (Range, error)
+	count     int
+	near, far float64 // parameters with too few, and with enough
+	best      Range   // the window at far
+	tryZero   bool
+}
+
+func (s *search) run() error {
+	goal, nearCount, origin := 1.15*float64(s.count)+3, 0, s.near
+	// Where counts stay the same, the search strides ever closer to the other bound: stride > 0 from near, < 0 from far.
+	stride, fruitless := 0.0, 0
+	for step := 0; step < 100 && fruitless < 20 && float64(s.best.Count()) > 1.3*goal+4; step++ {
+		// Counts grow about as a power of the distance from the last empty window.
+		at := origin + (s.far-origin)*math.Pow(goal/float64(s.best.Count()), 0.8)
+		switch {
+		case step == 0 && s.tryZero:
+			at = 0
+		case stride > 0:
+			at = s.near + stride*(s.far-s.near)
+		case stride < 0:
+			at = s.far + stride*(s.far-s.near)
+		case nearCount > 0 && s.near > origin:
+			share := math.Log(goal/float64(nearCount)) / math.Log(float64(s.best.Count())/float64(nearCount))
+			at = origin + (s.near-origin)*math.Pow((s.far-origin)/(s.near-origin), min(max(share, 0.1), 0.9))
 		}
-		window := all
-		err := c.Pool.Try(2, func(end int) (err error) {
-			if end == 0 && centre-radius > all.Low.At {
-				window.Low, err = c.Outward(ctx, centre-radius, -1)
-			} else if end == 1 && centre+radius < all.High.At {
-				window.High, err = c.Outward(ctx, centre+radius, 1)
-			}
+		window, err := s.window(at)
+		if err != nil {
 			return err
-		})
-		if err != nil {
-			return all, err
 		}
-		if window.Count() >= count {
-			best, far = window, radius
-		} else {
-			near, nearCount = radius, window.Count()
+		fromNear, fromFar, got := (at-s.near)/(s.far-s.near), (s.far-at)/(s.far-s.near), window.Count()
+		switch fruitless++; {
+		case got != nearCount && got != s.best.Count():
+			stride, fruitless = 0, 0
+		case step == 0 && s.tryZero && got == 0:
+			stride = 0
+		case got == nearCount && stride <= 0:
+			stride = -max(min(0.5, fromFar*fromFar), 1e-8)
+		case got != nearCount && stride >= 0:
+			stride = max(min(0.5, fromNear*fromNear), 1e-8)
+		default: // it went too far, so start again from the middle
+			stride = math.Copysign(0.5, stride)
+		}
+		if got >= s.count {
+			s.best, s.far = window, at
+		} else if s.near, nearCount = at, got; got == 0 || step == 0 && s.tryZero {
+			origin = at
+		}
+		if s.far-s.near <= max(100*min(window.Low.Rounding, window.High.Rounding), 1e-4*(s.near-origin), 1e-15*math.Abs(at)) {
+			break
 		}
 	}
-	return best, nil
+	return nil
 }

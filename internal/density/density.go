@@ -114,8 +114,8 @@ func (e Estimate) Count(low, high float64) (count, standardError float64) {
 	var squares, doubt float64
 	samples := float64(len(e.rules))
 	for _, r := range e.rules {
-		left, leftDoubt := r.below(low, e.Lowest, e.Highest)
-		right, rightDoubt := r.below(high, e.Lowest, e.Highest)
+		left, leftDoubt := r.below(low-1e-12*(e.Highest-e.Lowest), e.Lowest, e.Highest)
+		right, rightDoubt := r.below(high+1e-12*(e.Highest-e.Lowest), e.Lowest, e.Highest)
 		sample := e.n * (right - left)
 		count, squares, doubt = count+sample/samples, squares+sample*sample/samples, doubt+e.n*math.Hypot(leftDoubt, rightDoubt)/samples
 	}
@@ -134,21 +134,27 @@ func (e Estimate) Quantile(below, low, high float64) float64 {
 	return high
 }
 
-// below interpolates the weight below x between the nodes, each of which has half its own below it.
-// The truth lies between the sums with and without a node, which gives the doubt.
+// below returns the weight below x. Each node's is spread evenly from halfway to one neighbour to halfway
+// to the other, but no wider than its residual, so a multiple eigenvalue stays a step.
+// The truth lies between the sums with and without the node, which gives the doubt.
 func (r rule) below(x, lowest, highest float64) (share, doubt float64) {
-	if x <= lowest {
-		return 0, 0
-	} else if x >= highest {
-		return 1, 0
-	}
 	k, _ := slices.BinarySearch(r.nodes, x)
-	leftNode, leftShare, rightNode, rightShare := lowest, 0.0, highest, 1.0
+	if k == len(r.nodes) || k > 0 && x-r.nodes[k-1] < r.nodes[k]-x {
+		k--
+	}
+	node, weight := r.nodes[k], r.before[k+1]-r.before[k]
 	if k > 0 {
-		leftNode, leftShare = r.nodes[k-1], r.shares[k-1]
+		lowest = r.nodes[k-1]/2 + node/2
 	}
-	if k < len(r.nodes) {
-		rightNode, rightShare = r.nodes[k], r.shares[k]
+	if k+1 < len(r.nodes) {
+		highest = r.nodes[k+1]/2 + node/2
 	}
-	return leftShare + (rightShare-leftShare)*(x-leftNode)/(rightNode-leftNode), (rightShare - leftShare) / 4
+	left, right := max(lowest, node-r.spreads[k]), min(highest, node+r.spreads[k])
+	switch {
+	case x < left:
+		return r.before[k], 0
+	case x >= right:
+		return r.before[k+1], 0
+	}
+	return r.before[k] + weight*(x-left)/(right-left), weight / 4
 }

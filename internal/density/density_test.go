@@ -13,7 +13,7 @@ func TestGaussRule(t *testing.T) {
 	betas := [][]float64{{1}, {1 / math.Sqrt(3)}, {2 / math.Sqrt(15)}, {3 / math.Sqrt(35)}}
 	r := gaussRule([][]float64{{0}, {0}, {0}}, betas, 0)
 	near := func(a, b float64) bool { return math.Abs(a-b) < 1e-14 }
-	if !slices.EqualFunc(r.nodes, []float64{-math.Sqrt(0.6), 0, math.Sqrt(0.6)}, near) || !slices.EqualFunc(r.shares, []float64{5. / 36, 0.5, 31. / 36}, near) {
+	if !slices.EqualFunc(r.nodes, []float64{-math.Sqrt(0.6), 0, math.Sqrt(0.6)}, near) || !slices.EqualFunc(r.before, []float64{0, 5. / 18, 13. / 18, 1}, near) {
 		t.Errorf("%+v", r)
 	}
 }

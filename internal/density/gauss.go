@@ -6,11 +6,14 @@ import (
 	"slices"
 )
 
-// rule is a Gauss quadrature of one vector's spectral measure: its nodes, ascending, and
-// for each the weight of those before it plus half its own.
-type rule struct{ nodes, shares []float64 }
+// rule is a Gauss quadrature of one vector's spectral measure.
+type rule struct {
+	nodes   []float64 // ascending
+	before  []float64 // the weight before each node, and then all of it
+	spreads []float64 // a node's residual: its weight lies about this near it
+}
 
-// gaussRule diagonalizes one column's tridiagonal matrix by QL steps, following only the first row of the eigenvectors.
+// gaussRule diagonalizes one column's tridiagonal matrix by QL steps, following only the first and last rows of the eigenvectors.
 func gaussRule(alphas, betas [][]float64, column int) rule {
 	var d, e []float64
 	for step, size := 0, 0.0; step < len(alphas); step++ {
@@ -19,8 +22,8 @@ func gaussRule(alphas, betas [][]float64, column int) rule {
 			break // the Krylov space is invariant
 		}
 	}
-	first := make([]float64, len(d))
-	first[0] = 1
+	rows, beta := make([][2]float64, len(d)), e[len(d)-1]
+	rows[0][0], rows[len(d)-1][1] = 1, 1
 	for top := range d {
 		for range 60 {
 			end := top
@@ -30,7 +33,7 @@ func gaussRule(alphas, betas [][]float64, column int) rule {
 			if end == top {
 				break
 			}
-			chase(d[top:end+1], e[top:end+1], first[top:end+1])
+			chase(d[top:end+1], e[top:end+1], rows[top:end+1])
 		}
 	}
 	order := make([]int, len(d))
@@ -38,19 +41,17 @@ func gaussRule(alphas, betas [][]float64, column int) rule {
 		order[i] = i
 	}
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(d[a], d[b]) })
-	var r rule
-	total := 0.0
-	for _, i := range order {
-		weight := first[i] * first[i]
-		r.nodes, r.shares = append(r.nodes, d[i]), append(r.shares, total+weight/2)
-		total += weight
+	r := rule{before: []float64{0}}
+	for k, i := range order {
+		r.nodes, r.spreads = append(r.nodes, d[i]), append(r.spreads, beta*math.Abs(rows[i][1]))
+		r.before = append(r.before, r.before[k]+rows[i][0]*rows[i][0])
 	}
 	return r
 }
 
 // chase takes one implicit QL step, with Wilkinson's shift, on an unreduced matrix with diagonal d and
-// couplings e, and applies its rotations to the row vector.
-func chase(d, e, row []float64) {
+// couplings e, and applies its rotations to two row vectors.
+func chase(d, e []float64, rows [][2]float64) {
 	last, half := len(d)-1, (d[1]-d[0])/2
 	shift := d[0] - e[0]*e[0]/(half+math.Copysign(math.Hypot(half, e[0]), half))
 	keep, bulge := d[last]-shift, e[last-1]
@@ -67,7 +68,9 @@ func chase(d, e, row []float64) {
 		d[i] = c*c*upper - 2*c*s*coupling + s*s*lower
 		d[i+1] = upper + lower - d[i]
 		e[i] = c*s*(upper-lower) + (c*c-s*s)*coupling
-		row[i], row[i+1] = c*row[i]-s*row[i+1], s*row[i]+c*row[i+1]
+		for k := range 2 {
+			rows[i][k], rows[i+1][k] = c*rows[i][k]-s*rows[i+1][k], s*rows[i][k]+c*rows[i+1][k]
+		}
 		if i > 0 {
 			keep, bulge = e[i], s*e[i-1]
 			e[i-1] *= c

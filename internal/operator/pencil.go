@@ -170,7 +170,24 @@ func (p Pencil[T]) Rounding(lambda float64, moduli []float64) float64 {
 
 const roundingFactor = 16 * Epsilon
 
-// absoluteForm returns xᵀ·|M − shift·I|·x.
+// lengthFactor is how much more a long row's sum errs. Equal terms, as at a graph's hub, all round the same way.
+func lengthFactor(entries int) float64 { return max(1, float64(entries)/32-3) }
+
+// WorstRounding bounds Rounding for every unit vector of a standard problem, and is typical of a pencil's largest.
+func (p Pencil[T]) WorstRounding(lambda float64) float64 {
+	longest := 0
+	if a, stored := Rows(p.A); stored {
+		for i := range a.Order() {
+			longest = max(longest, a.Start[i+1]-a.Start[i])
+		}
+	}
+	return roundingFactor * lengthFactor(longest) * cmp.Or(p.Scale(lambda), 1) / cmp.Or(p.NormB, 1)
+}
+
+// Uneven reports whether Weighted found the unknowns to be in unlike units.
+func (p Pencil[T]) Uneven() bool { return p.roots != nil }
+
+// absoluteForm returns xᵀ·|M − shift·I|·x, with long rows weighted more.
 func absoluteForm[T matrix.Scalar](m kernel.Sparse[T], shift float64, x []float64) (total float64) {
 	for i, left := range x {
 		row, diagonal := 0.0, -shift
@@ -181,7 +198,9 @@ func absoluteForm[T matrix.Scalar](m kernel.Sparse[T], shift float64, x []float6
 				row += (math.Abs(kernel.Re(m.Values[k])) + math.Abs(kernel.Im(m.Values[k]))) * x[j]
 			}
 		}
-		total += left * (row + math.Abs(diagonal)*left)
+		// Only a short row's diagonal is sure to meet the shift before it meets much rounding.
+		factor := lengthFactor(m.Start[i+1] - m.Start[i])
+		total += left * (factor*row + (math.Abs(diagonal)+(factor-1)*math.Abs(diagonal+shift))*left)
 	}
 	return total
 }

@@ -22,7 +22,8 @@ type Request struct {
 	Filter   Filter
 	Subspace bool // rather than Lanczos
 	Count    float64
-	Counted  bool // each cut costs a count by inertia
+	Largest  float64 // count of a slice, if they are known to be uneven
+	Counted  bool    // each cut costs a count by inertia
 	// Poles is how many systems a rational filter has; if Fewer is set, it can be designed with fewer.
 	Poles int
 	Fewer bool
@@ -106,7 +107,7 @@ func (r Request) variants(slices int) (plans []Plan) {
 
 // predict fills in the time, the memory and the room for vectors.
 func (r Request) predict(p *Plan, degree float64) {
-	count := r.Count / float64(p.Slices)
+	count := max(r.Count/float64(p.Slices), r.Largest)
 	// Each slice filters this many vectors, in so many rounds, and holds so many for each in its basis.
 	basis, rounds, copies := r.lanczosBasis(count, p.Block), 1.0, 1.0
 	if r.Filter == Polynomial {
@@ -143,7 +144,8 @@ func (r Request) predict(p *Plan, degree float64) {
 	perVector := r.vectorBytes(copies) + 4*r.scalar()*basis
 	p.Bytes = fixed + lanes*(held+max(scratch, working+1.15*basis*perVector))
 	p.Seconds += (p.Bytes - r.BaseBytes()) * perFreshByte / workers
-	p.MaxVectors = int(min(float64(r.Order), max(1.15*basis, ((r.Budget-fixed)/lanes-held-working)/perVector)))
+	room := max(0, (r.Budget-fixed)/lanes-held-working)
+	p.MaxVectors = int(min(float64(r.Order), max(1.15*basis, min(room/perVector, math.Sqrt(room/(12*r.scalar()))))))
 	kept, _ := r.factorBytes(p.Single)
 	p.MaxSystems = int(min(1000, float64(p.resident)+max(0, r.Budget-p.Bytes)/lanes/(4*kept+1)))
 }

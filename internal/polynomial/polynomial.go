@@ -108,9 +108,8 @@ func (s Spectrum) outline(low, high float64, sharp bool) (domain Series, degree 
 // peak returns a damped expansion of a delta function, centred to have equal values at both ends of the interval.
 func peak(s Series, degree int, low, high float64) Series {
 	right, left := s.Angle(high), s.Angle(low)
-	if degree < 2 {
-		s.Coefficients = []float64{1, math.Cos((left+right)/2) / 2}
-		return s
+	if degree < 4 {
+		return parabola(s, low, high)
 	}
 	s.Coefficients = make([]float64, degree+1)
 	centre := func(angle float64) {
@@ -128,6 +127,19 @@ func peak(s Series, degree int, low, high float64) Series {
 			left = middle
 		}
 	}
+	return s
+}
+
+// parabola serves an interval that covers much of the spectrum. It falls steadily away from the interval.
+func parabola(s Series, low, high float64) Series {
+	centre := (math.Cos(s.Angle(low)) + math.Cos(s.Angle(high))) / 2
+	if low == s.Low {
+		centre = -1
+	} else if high == s.High {
+		centre = 1
+	}
+	height := 1.1 * (1 + math.Abs(centre)) * (1 + math.Abs(centre))
+	s.Coefficients = []float64{height - centre*centre - 0.5, 2 * centre, -0.5} // height − (t − centre)²
 	return s
 }
 
