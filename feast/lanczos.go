@@ -6,11 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/slicesolve/slicesolve/internal/eigh"
 	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/internal/operator"
 	"github.com/slicesolve/slicesolve/internal/tall"
-	"github.com/slicesolve/slicesolve/internal/work"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
@@ -129,20 +127,21 @@ func (l *lanczos[T]) round(width int) (complete bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if l.Estimated && pairs.unconverged == 0 {
-		if complete, err = l.nothingLeft(r); err != nil {
-			return false, err
-		}
-	}
-	if pairs.coefficients.Cols == 0 {
-		return complete, nil
-	}
 	x := kernel.Mat[T]{Rows: l.n, Cols: l.Count, Stride: l.RoomStride, Data: l.Room}
 	if l.Room == nil || l.x.Cols > 0 || pairs.coefficients.Cols != l.Count {
 		x = l.newBlock(pairs.coefficients.Cols)
 	}
 	r.combine(x, pairs.coefficients)
-	r.close()
+	neighbours := l.newBlock(pairs.neighbours.Cols)
+	defer l.free(neighbours)
+	r.combine(neighbours, pairs.neighbours)
+	complete = l.Estimated && r.exhausted()
+	if r.close(); l.Estimated && !complete && pairs.unconverged == 0 {
+		complete, err = l.nothingBesides(l.x, x, neighbours)
+	}
+	if err != nil || x.Cols == 0 {
+		return complete, err
+	}
 	return complete, l.gather(x)
 }
 
@@ -232,64 +231,10 @@ func (l *lanczos[T]) iterate(r *recurrence[T]) (ritzPairs[T], error) {
 	}
 }
 
-// ritzPairs are the wanted Ritz pairs of the filter.
-type ritzPairs[T matrix.Scalar] struct {
-	coefficients kernel.Mat[T] // of the converged ones
-	certain      int           // converged, and in the band without its margin
-	unconverged  int
-	worst        float64 // relative residual
-}
-
-func (l *lanczos[T]) ritzPairs(r *recurrence[T]) (pairs ritzPairs[T], err error) {
-	defer l.env.Time(work.Reduced)()
-	var chosen []int
-	below, above := l.wideBand()
-	values, vectors, err := eigh.Select(l.ctx, l.env.Pool, r.projection(), func(values []float64) []int {
-		for k, value := range values {
-			if value <= below || value >= above {
-				chosen = append(chosen, k)
-			}
-		}
-		return chosen
-	})
-	if err != nil {
-		return pairs, err
-	}
-	beta := r.betas[len(r.betas)-1]
-	tails := tall.Product(beta, kernel.NoTrans, vectors.RowRange(r.size-beta.Cols, r.size))
-	var converged []int
-	for k, index := range chosen {
-		value := values[index]
-		residual := tall.Frobenius(tails.ColRange(k, k+1)) / math.Abs(value)
-		if pairs.worst = max(pairs.worst, residual); residual > l.target {
-			pairs.unconverged++
-			continue
-		}
-		if converged = append(converged, k); value <= l.below || value >= l.above {
-			pairs.certain++
-		}
-	}
-	slices.SortFunc(converged, func(a, b int) int { return cmp.Compare(1/values[chosen[a]], 1/values[chosen[b]]) })
-	// Adding tail/θ of the next block applies the filter once more, for nothing.
-	pairs.coefficients = kernel.NewMat[T](r.size+tails.Rows, len(converged))
-	for place, k := range converged {
-		for i := range r.size {
-			pairs.coefficients.Set(i, place, vectors.At(i, k))
-		}
-		for i := range tails.Rows {
-			pairs.coefficients.Set(r.size+i, place, tails.At(i, k)*kernel.Make[T](1/values[chosen[k]], 0))
-		}
-	}
-	return pairs, nil
-}
-
-// nothingLeft looks for wanted eigenvectors orthogonal to all of a finished recurrence, from fresh random vectors.
+// nothingBesides looks for wanted eigenvectors orthogonal to the known ones, from fresh random vectors.
 // One would keep its share of about 1/√n of each vector in the monitors' residual.
-func (l *lanczos[T]) nothingLeft(finished *recurrence[T]) (bool, error) {
-	if finished.exhausted() || finished.drifted() {
-		return finished.exhausted(), nil
-	}
-	r, err := l.begin(64/kernel.Size[T](), kernel.Mat[T]{}, append(slices.Clone(finished.basis), l.x)...)
+func (l *lanczos[T]) nothingBesides(known ...kernel.Mat[T]) (bool, error) {
+	r, err := l.begin(64/kernel.Size[T](), kernel.Mat[T]{}, known...)
 	defer r.close()
 	watch := newMonitors[T](l.wideBand())
 	for err == nil && !r.exhausted() {

@@ -149,6 +149,9 @@ func (r *recurrence[T]) projection() kernel.Mat[T] {
 
 // combine sets x to the vectors with the given coefficients in the basis and the current block.
 func (r *recurrence[T]) combine(x, coefficients kernel.Mat[T]) {
+	if x.Cols == 0 {
+		return
+	}
 	defer r.env.Time(work.Vectors)()
 	r.env.Charge(work.Vectors, tall.Flops[T](r.n, coefficients.Rows, coefficients.Cols))
 	blocks := append(slices.Clip(r.basis), r.current.v)

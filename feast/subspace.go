@@ -88,7 +88,7 @@ func (s *subspace[T]) converge() (complete bool, err error) {
 			// A missed eigenvector starts at 1/√n of a fresh vector and must have time to stand out.
 			settled = 1 + int(math.Log(30*math.Sqrt(float64(s.n)))/-math.Log(min(max(s.weakest, 0.01), weakGain)))
 			s.grow(8)
-		case slow && (s.worst < 1e-13 && len(s.locked) < s.Count || s.x.Cols >= s.MaxVectors):
+		case slow && (s.worst < max(1e-13, 3*s.Tolerance) && (s.Estimated || len(s.locked) < s.Count) || s.x.Cols >= s.MaxVectors):
 			if !(rate < 0.8) {
 				stalls++
 			}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/slicesolve/slicesolve/internal/par"
@@ -137,7 +138,23 @@ func testSparse[T Scalar](t *testing.T, r *rand.Rand) {
 	}
 }
 
-func TestSparse(t *testing.T) { onEachKernel(t, testSparse[float64], testSparse[complex128]) }
+func testLongRow(t *testing.T, _ *rand.Rand) {
+	const n = 100_000
+	hub := Sparse[float64]{Start: slices.Repeat([]int{n}, n+1), Values: slices.Repeat([]float64{0.1}, n)}
+	for j := range int32(n) {
+		hub.Columns = append(hub.Columns, j)
+	}
+	hub.Start[0] = 0
+	x, y := Shape(slices.Repeat([]float64{1}, n), n, 1), Shape(slices.Repeat([]float64{5}, n), n, 1)
+	hub.Mul(nil, y, x, Terms{Scale: 2, Shift: 3, Keep: -1})
+	if math.Abs(y.Data[0]/19998-1) > 2e-14 || y.Data[1] != -2 {
+		t.Errorf("got %v", y.Data[:2])
+	}
+}
+
+func TestSparse(t *testing.T) {
+	onEachKernel(t, testSparse[float64], testSparse[complex128], testLongRow)
+}
 
 func testVectors[T Scalar](t *testing.T, r *rand.Rand) {
 	for n := 4; n < 50; n++ {

@@ -26,11 +26,37 @@ func (s Sparse[T]) Mul(pool *par.Pool, y, x Mat[T], terms Terms) {
 func (s Sparse[T]) MulRange(y, x Mat[T], terms Terms, lo, hi int) {
 	x.mustBe(s.Order(), y.Cols)
 	y.mustBe(s.Order(), x.Cols)
-	switch {
-	case lo >= hi || x.Cols == 0:
-	case active == portable || IsSingle[T]():
-		s.mulPortable(y, x, terms, lo, hi)
-	default:
-		s.mulVector(y, x, terms, lo, hi)
+	for lo < hi && x.Cols > 0 {
+		end := lo
+		for end < hi && s.Start[end+1]-s.Start[end] <= 2*rowPiece {
+			end++
+		}
+		switch {
+		case end == lo:
+			s.mulLongRow(y, x, terms, lo)
+			end++
+		case active == portable || IsSingle[T]():
+			s.mulPortable(y, x, terms, lo, end)
+		default:
+			s.mulVector(y, x, terms, lo, end)
+		}
+		lo = end
 	}
+}
+
+const rowPiece = 256
+
+// mulLongRow sums a row piece by piece. Summed in one go, the row of a hub with a million
+// equal entries would be wrong in its tenth digit.
+func (s Sparse[T]) mulLongRow(y, x Mat[T], terms Terms, i int) {
+	sum, piece := make([]T, x.Cols), NewMat[T](1, x.Cols)
+	for k := s.Start[i]; k < s.Start[i+1]; k += rowPiece {
+		count := min(rowPiece, s.Start[i+1]-k)
+		MulRows(piece, nil, Set, Shape(s.Values[k:], 1, count), NoTrans, x, s.Columns[k:])
+		Combine(sum, 1, sum, 1, piece.Data)
+	}
+	if Combine(sum, terms.Scale, sum, terms.Shift, x.Row(i)); terms.Keep != 0 {
+		Combine(sum, 1, sum, terms.Keep, y.Row(i))
+	}
+	copy(y.Row(i), sum)
 }
