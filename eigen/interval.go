@@ -183,6 +183,9 @@ func (e *engine[T]) execute(j *job) (*answer[T], error) {
 			return nil, err
 		}
 	}
+	if j.Bytes+float64(e.workers)*e.shape.CountBytes() > float64(e.memory) { // what the counts touched must make way
+		e.env.Arena.Trim()
+	}
 	c := newCollector(e, j)
 	defer c.close()
 	var next atomic.Int64

@@ -60,19 +60,23 @@ func (s *slicer[T]) solve(r census.Range, splits int) ([]piece[T], error) {
 		}
 	}
 	result, err := s.attempt(r, j.method, pole)
-	if err == nil && result.shortfall != nil && j.method == Lanczos {
-		s.explain("Lanczos fell short in [%g, %g], so subspace iteration takes over.", s.toCaller(r.Low.At), s.toCaller(r.High.At))
+	// A slice that ran out of room is better halved: subspace iteration needs more room, not less.
+	canRetry := j.method == Lanczos
+	if cramped := j.MaxVectors < min(s.shape.Order, 6*r.Count()+40*j.Block); err == nil && canRetry && !cramped {
+		result, err = s.retry(result, r)
+		canRetry = false
+	}
+	if err == nil && errors.Is(result.shortfall, feast.ErrNotConverged) && canSplit && splits <= maxSplits-2 {
+		var halves []census.Range
+		if halves, err = s.census.Cut(s.ctx, r, 2); err == nil && (len(halves) > 1 || halves[0].Width() <= r.Width()/2) {
+			s.discard(result)
+			return s.solveEach(halves, max(splits+1, maxSplits-3))
+		}
+	}
+	if err == nil && canRetry {
 		result, err = s.retry(result, r)
 	}
-	if err != nil || !errors.Is(result.shortfall, feast.ErrNotConverged) || !canSplit || splits > maxSplits-2 {
-		return []piece[T]{result}, err
-	}
-	halves, err := s.census.Cut(s.ctx, r, 2)
-	if err != nil || len(halves) == 1 && halves[0].Width() > r.Width()/2 {
-		return []piece[T]{result}, err
-	}
-	s.discard(result)
-	return s.solveEach(halves, max(splits+1, maxSplits-3))
+	return []piece[T]{result}, err
 }
 
 func (s *slicer[T]) solveEach(ranges []census.Range, splits int) (pieces []piece[T], err error) {
@@ -91,8 +95,12 @@ func (s *slicer[T]) discard(p piece[T]) {
 	s.report(func(state *Progress) { state.Found -= len(p.Values) })
 }
 
-// retry solves the range again by subspace iteration, and keeps the better result.
+// retry solves the range again by subspace iteration if the first result fell short, and keeps the better.
 func (s *slicer[T]) retry(first piece[T], r census.Range) (piece[T], error) {
+	if first.shortfall == nil {
+		return first, nil
+	}
+	s.explain("Lanczos fell short in [%g, %g], so subspace iteration takes over.", s.toCaller(r.Low.At), s.toCaller(r.High.At))
 	second, err := s.attempt(r, Subspace, nil)
 	if second.shortfall != nil && len(second.Values) < len(first.Values) {
 		first, second = second, first

@@ -99,7 +99,7 @@ func (f *problemFlags) registerResources(cmd *cobra.Command) {
 }
 
 // spareGCPercent leaves garbage little room.
-const spareGCPercent = 20
+const spareGCPercent = 5
 
 // spareMemory collects early under a budget, since the solver's scratch is not on the collected heap.
 func (f *problemFlags) spareMemory() {

@@ -105,11 +105,9 @@ func (s Shape) subspaceStep(size float64) float64 {
 func (s Shape) vectorBytes(count float64) float64 { return count * float64(s.Order) * s.scalar() }
 
 // factorBytes returns the memory that a factorization at a real shift keeps, and what more it needs while it runs.
-func (s Shape) factorBytes(single bool) (kept, scratch float64) {
+// It is that of double precision, to which any factorization may have to return.
+func (s Shape) factorBytes() (kept, scratch float64) {
 	size := s.scalar()
-	if single {
-		size /= 2
-	}
 	n := float64(s.Order)
 	return size*(1.1*s.Factor.Entries+10*n) + 60*n, 1.5*size*s.Factor.FrontEntries + s.vectorBytes(28)
 }
@@ -120,12 +118,12 @@ func (s Shape) BaseBytes() float64 {
 	if s.Factor.Entries > 0 { // their permuted copies, the tree, and the garbage of making them
 		matrices = 3*matrices + 100*float64(s.Order)
 	}
-	return 24e6 + 1.3*matrices
+	return 36e6 + 1.3*matrices
 }
 
 // CountBytes returns the memory of one count by inertia.
 func (s Shape) CountBytes() float64 {
-	kept, scratch := s.factorBytes(false)
+	kept, scratch := s.factorBytes()
 	return kept + scratch
 }
 

@@ -134,7 +134,10 @@ func (r Request) predict(p *Plan, degree float64) {
 		p.Seconds += seconds * shared(left)
 	}
 
-	fixed, working := r.BaseBytes()+r.vectorBytes(8), r.vectorBytes(float64(6*p.Block))
+	if p.Slices > 1 && r.Largest == 0 { // slices are only about equal
+		count, basis = 1.2*count, min(1.13*basis, float64(r.Order))
+	}
+	fixed, working := r.BaseBytes()+r.vectorBytes(8), r.vectorBytes(float64(8*p.Block))
 	if r.KeepsAll {
 		fixed += r.vectorBytes(r.Count)
 	}
@@ -146,13 +149,13 @@ func (r Request) predict(p *Plan, degree float64) {
 	p.Seconds += (p.Bytes - r.BaseBytes()) * perFreshByte / workers
 	room := max(0, (r.Budget-fixed)/lanes-held-working)
 	p.MaxVectors = int(min(float64(r.Order), max(1.15*basis, min(room/perVector, math.Sqrt(room/(12*r.scalar()))))))
-	kept, _ := r.factorBytes(p.Single)
+	kept, _ := r.factorBytes()
 	p.MaxSystems = int(min(1000, float64(p.resident)+max(0, r.Budget-p.Bytes)/lanes/(4*kept+1)))
 }
 
 // filterCost returns the time of one slice's filter, the memory that it holds, and what more it needs to be made.
 func (r Request) filterCost(p *Plan, vectors, rounds, degree float64) (seconds, held, scratch float64) {
-	held, scratch = r.factorBytes(p.Single)
+	held, scratch = r.factorBytes()
 	solve := r.solve(p.Block)
 	if p.Single && r.Subspace { // the residual form needs no correction
 		solve *= 0.65

@@ -104,6 +104,20 @@ func (r *region) give(start int) {
 	r.free = slices.Replace(r.free, lo, hi, span{start, end})
 }
 
+// Trim returns the free memory to the system, where that is possible.
+func (a *Arena) Trim() {
+	a.mutex.Lock()
+	defer a.mutex.Unlock()
+	const page = 2 << 20
+	for _, r := range a.regions {
+		for _, s := range r.free {
+			if start, end := (s.start+page-1)&^(page-1), s.end&^(page-1); start < end {
+				discard(r.memory[start:end])
+			}
+		}
+	}
+}
+
 // Close returns all memory to the system. No buffer may be used afterwards.
 func (a *Arena) Close() {
 	for _, r := range a.regions {

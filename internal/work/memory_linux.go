@@ -19,6 +19,8 @@ func reserve(bytes int) ([]byte, func()) {
 	return reserveOnHeap(bytes)
 }
 
+func discard(memory []byte) { _ = syscall.Madvise(memory, syscall.MADV_DONTNEED) }
+
 // InstalledMemory returns the bytes that this process may use: the machine's, or its control group's if less.
 // It returns 0 if that is unknown.
 func InstalledMemory() int64 {
