@@ -1,7 +1,6 @@
 package eigen
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -197,7 +196,3 @@ func (e *engine[T]) tally(stats *Stats) {
 		}
 	}
 }
-
-// detached returns the caller's context without the engine's scratch memory, for the caller's own code:
-// what that allocates through this module may outlive the solve.
-func (e *engine[T]) detached() context.Context { return work.With(e.ctx, &work.Env{Pool: e.env.Pool}) }

@@ -2,7 +2,6 @@ package eigen
 
 import (
 	"cmp"
-	"context"
 
 	"github.com/slicesolve/slicesolve/filters"
 	"github.com/slicesolve/slicesolve/internal/operator"
@@ -139,14 +138,4 @@ func (e *engine[T]) request(r route, low, high, count float64) plan.Request {
 func (e *engine[T]) spectrum() polynomial.Spectrum {
 	lowest, highest := e.extent()
 	return polynomial.Spectrum{Order: e.shape.Order, Lowest: lowest, Highest: highest, First: e.sampler.First, Last: e.sampler.Last}
-}
-
-// userSolver keeps the caller's solver out of the engine's scratch memory.
-type userSolver struct {
-	linsolve.Solver
-	ctx context.Context
-}
-
-func (u userSolver) Prepare(_ context.Context, z complex128) (linsolve.System, error) {
-	return u.Solver.Prepare(u.ctx, z)
 }

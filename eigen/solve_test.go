@@ -283,6 +283,18 @@ func TestSlicesAsTheyFinish(t *testing.T) {
 	}
 }
 
+func TestComplexHandlerAndStart(t *testing.T) {
+	p, handled := testproblem.Torus(9, 14), 0
+	low, high := p.Interval(10, 30)
+	cold := mustSolve(t, p, low, high, eigen.WithSlices(3), eigen.WithComplexSliceHandler(func(slice *eigen.ComplexResult) error {
+		handled += len(slice.Values)
+		return p.CheckVectors(slice.Values, slice.Vectors.RawCMatrix().Data, 1e-12)
+	}))
+	if warm := mustSolve(t, p, low, high, eigen.WithComplexStart(mat.NewCDense(126, 30, cold.vectors))); handled != 30 || warm.stats.Solves != 0 {
+		t.Errorf("%d pairs handled, and %d solves from an exact start", handled, warm.stats.Solves)
+	}
+}
+
 func TestWarmStartAndCache(t *testing.T) {
 	p, cache := testproblem.Laplacian(20, 23), &eigen.Cache{}
 	low, high := p.Interval(40, 30)

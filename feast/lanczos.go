@@ -89,7 +89,7 @@ func (l *lanczos[T]) collect() (complete bool, err error) {
 
 // tryStart reports whether the start vectors already are the answer.
 func (l *lanczos[T]) tryStart() (bool, error) {
-	if err := l.adopt(l.concatenate(kernel.Shape(l.Start, l.n, len(l.Start)/l.n))); err != nil || l.counted() {
+	if err := l.adoptStart(); err != nil || l.counted() {
 		return err == nil, err
 	}
 	l.free(l.x, l.r)

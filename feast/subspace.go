@@ -58,7 +58,7 @@ func (s *subspace[T]) counted() bool { return !s.Estimated && len(s.locked) == s
 
 func (s *subspace[T]) converge() (complete bool, err error) {
 	if len(s.Start) > 0 {
-		if err := s.adopt(s.concatenate(kernel.Shape(s.Start, s.n, len(s.Start)/s.n))); err != nil {
+		if err := s.adoptStart(); err != nil {
 			return false, err
 		}
 	}
@@ -105,6 +105,17 @@ func (s *subspace[T]) converge() (complete bool, err error) {
 		tolerance = min(0.01, max(0.1*s.weakest, 0.01*s.Aim/s.worst, 1e-5))
 	}
 	return false, nil
+}
+
+// adoptStart extracts Ritz pairs from the start vectors. If they are the whole answer to the tolerance, that will do.
+func (s *subspace[T]) adoptStart() error {
+	aim := s.Aim
+	s.Aim = s.Tolerance
+	err := s.adopt(s.concatenate(kernel.Shape(s.Start, s.n, len(s.Start)/s.n)))
+	if s.Aim = aim; err == nil && !s.counted() {
+		s.classify(operator.Measure{})
+	}
+	return err
 }
 
 // grow adds fresh random vectors, as far as the limit allows.

@@ -13,6 +13,7 @@ import (
 	"github.com/slicesolve/slicesolve/filters"
 	"github.com/slicesolve/slicesolve/internal/compare"
 	"github.com/slicesolve/slicesolve/internal/plots"
+	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/matrix/market"
 	"github.com/slicesolve/slicesolve/optimize"
 )
@@ -120,7 +121,7 @@ func (c filterCompareFlags) compare(ctx context.Context, path string) (r filterC
 	if err != nil {
 		return r, err
 	}
-	a, err := market.ReadFile(path)
+	a, err := interruptibly(ctx, func() (matrix.Any, error) { return market.ReadFile(path) })()
 	if err != nil {
 		return r, err
 	}

@@ -19,9 +19,15 @@ func Make[T any](n int) []T {
 	return values
 }
 
+// fence ends the prepared part of the heap. A larger allocation that began there would have to be cleared whole.
+var fence []byte
+
 // PrepareHeap makes the next bytes of small allocations land in huge pages too. It runs a collection,
 // so it is for the start of a program.
 func PrepareHeap(bytes int) {
-	runtime.KeepAlive(Make[byte](bytes))
+	prepared := Make[byte](bytes)
+	fence = make([]byte, 2*Bytes)
+	runtime.KeepAlive(prepared)
 	runtime.GC()
+	runtime.KeepAlive(fence)
 }

@@ -1,0 +1,32 @@
+package eigen
+
+import (
+	"context"
+
+	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/linsolve"
+)
+
+// detached returns the caller's context without the engine's scratch memory, for the caller's own code:
+// what that allocates through this module may outlive the solve.
+func (e *engine[T]) detached() context.Context { return work.With(e.ctx, &work.Env{Pool: e.env.Pool}) }
+
+// userSolver keeps the caller's solver out of the engine's scratch memory.
+type userSolver struct {
+	linsolve.Solver
+	ctx context.Context
+}
+
+func (u userSolver) Prepare(_ context.Context, z complex128) (linsolve.System, error) {
+	system, err := u.Solver.Prepare(u.ctx, z)
+	return userSystem{system, u.ctx}, err
+}
+
+type userSystem struct {
+	linsolve.System
+	ctx context.Context
+}
+
+func (u userSystem) Solve(_ context.Context, x, b []complex128, request linsolve.Request) error {
+	return u.System.Solve(u.ctx, x, b, request)
+}
