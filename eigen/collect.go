@@ -16,6 +16,8 @@ import (
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
+var errJoin = fmt.Errorf("%w: joining two slices", feast.ErrNotConverged)
+
 // collector takes slices in any order and joins them, in ascending order, into the answer.
 type collector[T matrix.Scalar] struct {
 	*engine[T]
@@ -107,7 +109,7 @@ func (c *collector[T]) add(p piece[T], index int, last bool) error {
 			return err
 		}
 		if worst := kernel.MaxPart(part.residuals); !(worst <= c.tolerance) {
-			c.shortfall = cmp.Or(c.shortfall, fmt.Errorf("%w: joining two slices leaves a residual of %.1e", feast.ErrNotConverged, worst))
+			c.shortfall = cmp.Or(c.shortfall, fmt.Errorf("%w leaves a residual of %.1e", errJoin, worst))
 		}
 	}
 	if c.selecting {

@@ -90,7 +90,7 @@ type bracketed struct {
 
 func (e *engine[T]) countExactly(low, high float64) (bracketed, error) {
 	e.valuesOnly, e.input.onSlice = true, nil
-	return orCoarser(e, func() (bracketed, error) { return e.bracketWithStrays(low, high) })
+	return withRetry(e, func() (bracketed, error) { return e.bracketWithStrays(low, high) })
 }
 
 func (e *engine[T]) bracketWithStrays(low, high float64) (b bracketed, err error) {

@@ -40,7 +40,7 @@ func (e *engine[T]) find(s Selection) (*answer[T], error) {
 	if r.counted {
 		search = e.findByCounts
 	}
-	found, err := orCoarser(e, func() (*answer[T], error) { return search(s, r) })
+	found, err := withRetry(e, func() (*answer[T], error) { return search(s, r) })
 	if found == nil {
 		return nil, err
 	}

@@ -39,7 +39,7 @@ func (e *engine[T]) solve(a, b float64) (*answer[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	return orCoarser(e, func() (*answer[T], error) {
+	return withRetry(e, func() (*answer[T], error) {
 		j := &job{route: r, low: low, high: high}
 		if err := e.bracket(j); err != nil {
 			return nil, err
@@ -48,16 +48,27 @@ func (e *engine[T]) solve(a, b float64) (*answer[T], error) {
 	})
 }
 
-// orCoarser runs task again if it falls short after counting at a finer resolution than the norms guarantee.
-// Counts resolve the small eigenvalues of a graded matrix, but the iteration may not.
-func orCoarser[T matrix.Scalar, R any](e *engine[T], task func() (R, error)) (R, error) {
+// withRetry runs task again, once, if it falls short in a way that another division of the interval avoids.
+// A caller who has already been given slices gets the shortfall instead.
+func withRetry[T matrix.Scalar, R any](e *engine[T], task func() (R, error)) (R, error) {
 	result, err := task()
-	if !errors.Is(err, ErrIncomplete) || !e.tooFine || e.input.onSlice != nil {
+	switch {
+	case !errors.Is(err, ErrIncomplete) || e.input.onSlice != nil:
+		return result, err
+	case e.tooFine: // counts resolve the small eigenvalues of a graded matrix, but the iteration may not
+		e.explain("The eigenvalues could not be told apart as finely as they were counted, so the interval is counted again more coarsely.")
+		e.census.Floor = e.normRounding()
+	case errors.Is(err, errJoin):
+		e.explain("The slices could not be joined within the tolerance, so the interval is solved whole.")
+		e.slices = 1
+	default:
 		return result, err
 	}
-	e.explain("The eigenvalues could not be told apart as finely as they were counted, so the interval is counted again more coarsely.")
-	e.census.Floor = e.normRounding()
-	return task()
+	again, againErr := task()
+	if errors.Is(againErr, ErrMemory) {
+		return result, err
+	}
+	return again, againErr
 }
 
 // bracket counts or estimates the eigenvalues of the job's interval.

@@ -192,6 +192,21 @@ func runTrial[T matrix.Scalar](t *testing.T, seed int, r *rand.Rand) (gaveUp boo
 	return gaveUp
 }
 
+// These seeds strain the joining of slices, far ends with a singular B, and the check for completeness.
+func TestRareProblems(t *testing.T) {
+	for _, seed := range []int{886, 2299, 4209, 4418, 4746, 20315, 100096, 106893, 203835} {
+		runSeed(t, seed)
+	}
+}
+
+func runSeed(t *testing.T, seed int) (gaveUp bool) {
+	run := runTrial[float64]
+	if seed%3 == 0 {
+		run = runTrial[complex128]
+	}
+	return run(t, seed, rand.New(rand.NewPCG(uint64(seed), 0)))
+}
+
 // TestRandomProblems compares with spectra that are prescribed or come from a dense solver.
 // Every answer reported as a success must be right, and with the direct solver every case must succeed.
 func TestRandomProblems(t *testing.T) {
@@ -200,11 +215,7 @@ func TestRandomProblems(t *testing.T) {
 		total /= 10
 	}
 	for seed := *firstCase; seed < *firstCase+total; seed++ {
-		run := runTrial[float64]
-		if seed%3 == 0 {
-			run = runTrial[complex128]
-		}
-		if run(t, seed, rand.New(rand.NewPCG(uint64(seed), 0))) {
+		if runSeed(t, seed) {
 			gaveUp++
 		}
 	}
