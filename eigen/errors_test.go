@@ -77,6 +77,7 @@ func TestBadInput(t *testing.T) {
 }
 
 func TestShortfallCarriesWhatConverged(t *testing.T) {
+	long(t)
 	p := testproblem.Laplacian(12, 13)
 	low, high := p.Interval(0, 40)
 	// Only the lower of the two slices gets a preconditioner that works.
@@ -96,9 +97,7 @@ func TestShortfallCarriesWhatConverged(t *testing.T) {
 }
 
 func TestMemoryBudgetShrinksThePlan(t *testing.T) {
-	if testing.Short() {
-		t.Skip("the problem must be large beside the fixed memory")
-	}
+	long(t)
 	p := testproblem.Laplacian(40, 41)
 	low, high := p.Interval(100, 30)
 	for _, option := range []eigen.Option{nil, eigen.WithFilter(filters.Gamma())} {
@@ -119,13 +118,14 @@ func TestMemoryBudgetShrinksThePlan(t *testing.T) {
 }
 
 func TestClusterTooLargeForTheBudgetIsRefused(t *testing.T) {
+	long(t)
 	if _, err := solve(testproblem.Star(20000), -1, 1, eigen.WithMemory(500e6), eigen.WithoutVectors()); !errors.Is(err, eigen.ErrMemory) {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestCancellationLeavesNothingRunning(t *testing.T) {
-	p := testproblem.Laplacian(25, 26)
+	p := testproblem.Laplacian(12, 13)
 	before := runtime.NumGoroutine()
 	for _, r := range routes()[:12] {
 		for _, calls := range []int{0, 1, 3, 7} {

@@ -140,12 +140,12 @@ func ExampleSolveComplex() {
 }
 
 func ExampleCount() {
-	tally, err := eigen.Count(tridiagonal(100_000, 2, -1), 0, 2)
+	tally, err := eigen.Count(tridiagonal(10_000, 2, -1), 0, 2)
 	if err != nil {
 		log.Fatal(err)
 	}
 	fmt.Println(tally.Count, tally.Exact)
-	// Output: 50000 true
+	// Output: 5000 true
 }
 
 // A handler takes the eigenvectors a slice at a time, so they are never all in memory.

@@ -100,3 +100,10 @@ func mustSolve[T matrix.Scalar](t testing.TB, p testproblem.Problem[T], low, hig
 	}
 	return o
 }
+
+// long skips a test in the short mode, which must be quick under emulation and the race detector.
+func long(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long test")
+	}
+}

@@ -194,6 +194,7 @@ func runTrial[T matrix.Scalar](t *testing.T, seed int, r *rand.Rand) (gaveUp boo
 
 // These seeds strain the joining of slices, far ends with a singular B, and the check for completeness.
 func TestRareProblems(t *testing.T) {
+	long(t)
 	for _, seed := range []int{886, 2299, 4209, 4418, 4746, 20315, 100096, 106893, 203835} {
 		runSeed(t, seed)
 	}
@@ -212,7 +213,7 @@ func runSeed(t *testing.T, seed int) (gaveUp bool) {
 func TestRandomProblems(t *testing.T) {
 	total, gaveUp := *cases, 0
 	if testing.Short() {
-		total /= 10
+		total /= 20
 	}
 	for seed := *firstCase; seed < *firstCase+total; seed++ {
 		if runSeed(t, seed) {

@@ -11,6 +11,7 @@ import (
 )
 
 func TestFind(t *testing.T) {
+	long(t)
 	p, square := testproblem.Elements(14, 17), testproblem.Laplacian(15, 15)
 	last := len(p.Spectrum)
 	for _, c := range []struct {
@@ -34,6 +35,7 @@ func TestFind(t *testing.T) {
 }
 
 func TestCount(t *testing.T) {
+	long(t)
 	for _, p := range []testproblem.Problem[float64]{testproblem.Laplacian(40, 43), testproblem.Elements(30, 31)} {
 		for _, want := range []int{40, 500} {
 			low, high := p.Interval(150, want)
@@ -55,6 +57,7 @@ func TestEstimateKeepsAMultipleEigenvalueAStep(t *testing.T) {
 }
 
 func TestDensity(t *testing.T) {
+	long(t)
 	p := testproblem.Elements(20, 23)
 	for _, solver := range []eigen.Solver{"", eigen.Krylov} {
 		h, err := eigen.Density(matrix.Real{Sparse: p.A}, math.Inf(-1), math.Inf(1), 12, eigen.WithMass(matrix.Real{Sparse: p.B}), eigen.WithSolver(solver))

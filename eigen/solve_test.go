@@ -75,7 +75,7 @@ func routes() []route {
 func checkRoutes[T matrix.Scalar](t *testing.T, p testproblem.Problem[T], first, count int) {
 	low, high := p.Interval(first, count)
 	for i, r := range routes() {
-		if r.filter == "chebyshev" && p.B != nil || testing.Short() && i%6 != 0 {
+		if r.filter == "chebyshev" && p.B != nil || testing.Short() && i%4 != 1 {
 			continue
 		}
 		t.Run(p.Name+"/"+r.name, func(t *testing.T) {
@@ -97,6 +97,7 @@ func TestEveryRoute(t *testing.T) {
 }
 
 func TestHardSpectra(t *testing.T) {
+	long(t)
 	grid, inf := testproblem.Laplacian(24, 24), math.Inf(1)
 	free := testproblem.Problem[float64]{Name: "free chains"}
 	var springs []matrix.Entry[float64]
@@ -127,6 +128,7 @@ func TestHardSpectra(t *testing.T) {
 
 // Without a count, only the check from fresh vectors can reveal the copies that one block cannot reach.
 func TestMultiplicityWithoutACount(t *testing.T) {
+	long(t)
 	for _, option := range []eigen.Option{eigen.WithChebyshev(), eigen.WithSolver(eigen.Krylov)} {
 		if o := mustSolve(t, testproblem.Hypercube(8), 3, 7, option); o.certified || len(o.values) != 28+56 {
 			t.Errorf("%d eigenvalues, certified %v", len(o.values), o.certified)
@@ -155,6 +157,7 @@ func TestLowModesOfAStiffMatrix(t *testing.T) {
 
 // A hub's row sums thousands of equal terms, whose rounding errors all have one sign.
 func TestEigenvalueOnAnEndWithAHub(t *testing.T) {
+	long(t)
 	const n = 5000
 	entries, degrees := []matrix.Entry[float64]{{Value: n - 1}}, []matrix.Entry[float64]{{Value: n - 1}}
 	for leaf := 1; leaf < n; leaf++ {
@@ -212,6 +215,7 @@ func TestRealMassServesAComplexMatrix(t *testing.T) {
 type opaque[T matrix.Scalar] struct{ matrix.Operator[T] }
 
 func TestMatrixFree(t *testing.T) {
+	long(t)
 	for _, p := range []testproblem.Problem[float64]{testproblem.Laplacian(14, 17), testproblem.Elements(9, 10)} {
 		low, high := p.Interval(10, 12)
 		var mass eigen.Option
@@ -242,6 +246,7 @@ func (c *countingSolver) Prepare(ctx context.Context, z complex128) (linsolve.Sy
 }
 
 func TestOwnSolverAndPreconditioner(t *testing.T) {
+	long(t)
 	p := testproblem.Elements(12, 13)
 	low, high := p.Interval(20, 10)
 	direct, _ := linsolve.NewDirect(t.Context(), p.A, p.B, nil)
@@ -296,6 +301,7 @@ func TestComplexHandlerAndStart(t *testing.T) {
 }
 
 func TestWarmStartAndCache(t *testing.T) {
+	long(t)
 	p, cache := testproblem.Laplacian(20, 23), &eigen.Cache{}
 	low, high := p.Interval(40, 30)
 	moved := testproblem.Problem[float64]{A: testproblem.Perturbed(p.A, 1e-6, rand.New(rand.NewPCG(1, 1)))}
@@ -320,6 +326,7 @@ func TestWarmStartAndCache(t *testing.T) {
 }
 
 func TestSinglePrecisionGivesWayToDouble(t *testing.T) {
+	long(t)
 	single := eigen.WithPrecision(eigen.Single)
 	easy, stiff := testproblem.Laplacian(9, 10, 11), testproblem.Laplacian(30000)
 	low, high := easy.Interval(100, 20)

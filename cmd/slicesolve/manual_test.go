@@ -35,6 +35,9 @@ func codeBlocks(t *testing.T, language string) (blocks []string) {
 }
 
 func TestManualCommands(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long test")
+	}
 	// Samples stand in for the reader's matrices, and a local run for the cluster.
 	standIns := strings.NewReplacer("go run ./cmd/slicesolve", "slicesolve", "testdata/", "", " A.mtx", " ring.mtx", "Si2.mtx.gz", "ring.mtx",
 		"sbatch --wait --partition=batch modes/run.sbatch", "slicesolve run modes")
