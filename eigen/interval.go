@@ -24,7 +24,7 @@ type job struct {
 	low, high float64
 	whole     census.Range
 	ranges    []census.Range
-	// marks are all the counts known before the slices start, ascending.
+	// marks are all the counts known before the slices start.
 	marks    []census.Mark
 	spectrum polynomial.Spectrum // for a polynomial filter
 	start    operator.Measure    // of the start vectors

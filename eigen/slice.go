@@ -38,7 +38,8 @@ type slicer[T matrix.Scalar] struct {
 // maxSplits bounds how often a slice is halved, which is enough for a spectrum graded over many orders of magnitude.
 const maxSplits = 40
 
-// solve tries the planned method, then subspace iteration, and then the two halves of the range.
+// solve tries the planned method. If that falls short it tries subspace iteration and the two halves
+// of the range, the halves first where memory is tight.
 func (s *slicer[T]) solve(r census.Range, splits int) ([]piece[T], error) {
 	j := s.job
 	canSplit := j.counted && r.Count() > 1 && splits < maxSplits

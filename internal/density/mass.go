@@ -53,9 +53,9 @@ func scaleRows[T matrix.Scalar](dst, src []T, scale []float64) {
 	}
 }
 
-// UnitDiagonal returns the scaling that gives a stored b ones on its diagonal, and 1 where that is zero.
+// unitDiagonal returns the scaling that gives a stored b ones on its diagonal, and 1 where that is zero.
 // It returns nil where b is not stored, or its diagonal is so even that scaling would not help.
-func UnitDiagonal[T matrix.Scalar](b matrix.Operator[T]) []float64 {
+func unitDiagonal[T matrix.Scalar](b matrix.Operator[T]) []float64 {
 	scale := operator.Diagonal(b)
 	if scale == nil || slices.Max(scale) < 2*slices.Min(scale) {
 		return nil
@@ -73,7 +73,7 @@ func UnitDiagonal[T matrix.Scalar](b matrix.Operator[T]) []float64 {
 // eigenvalue is not positive, so residuals under 0.05 from eight random vectors prove it definite, except
 // with a probability under 1e-10.
 func TestDefinite[T matrix.Scalar](ctx context.Context, b matrix.Operator[T], steps int) (Definiteness, error) {
-	if scale := UnitDiagonal(b); scale != nil {
+	if scale := unitDiagonal(b); scale != nil {
 		b = scaled[T]{b, ctx, scale}
 	}
 	s := NewSampler(ctx, b, 8, 0)
@@ -130,7 +130,7 @@ func Standard[T matrix.Scalar](ctx context.Context, a, b matrix.Operator[T]) (ma
 	if b == nil {
 		return a, nil
 	}
-	scale := UnitDiagonal(b)
+	scale := unitDiagonal(b)
 	if scale != nil {
 		b = scaled[T]{b, ctx, scale}
 	}
