@@ -141,7 +141,7 @@ func (e *engine[T]) uncertainty(part answer[T], k int) float64 {
 	lambda, x := part.values[k], part.vectors.ColRange(k, k+1)
 	// The error is of second order in the residual, and the vector itself is good to about 1e-6.
 	fromResidual := 1e-5 * part.residuals[k] * e.pencil.Scale(lambda) * tall.Dots(e.ctx, x, x)[0]
-	return e.pencil.Rounding(lambda, operator.Moduli(x, 0, 1)) + fromResidual
+	return e.pencil.Rounding(e.ctx, lambda, operator.Moduli(e.ctx, x, 0, 1)) + fromResidual
 }
 
 // multiples marks the pairs whose value is that of the one before, to rounding.

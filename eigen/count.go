@@ -50,7 +50,7 @@ func (e *engine[T]) countsExactly(counts int, seconds float64) (bool, error) {
 		return float64(counts)*e.shape.Counting() <= doubt*seconds*float64(e.workers) && e.countingBytes() <= doubt*float64(e.memory)
 	}
 	if e.shape.Factor.Entries, e.shape.Factor.Flops = symbolic.Guess(operator.Pattern(e.matrices())); affordable(10) {
-		if err := e.analyze(); err != nil || affordable(1) {
+		if err := e.analyze(nil); err != nil || affordable(1) {
 			return true, err
 		}
 	}

@@ -35,7 +35,8 @@ type engine[T matrix.Scalar] struct {
 	sampler   *density.Sampler[T]
 	mass      density.Definiteness
 	selecting bool // Find is running
-	massSeen  bool
+	massSeen  bool // no further test of B would tell more
+	massSteps int  // of the longest test so far
 	tooFine   bool // a slice that fell short has an end nearer to an eigenvalue than the norms resolve
 
 	mutex   sync.Mutex // guards what follows, and calls of progress

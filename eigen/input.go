@@ -158,7 +158,7 @@ func norm[T matrix.Scalar](ctx context.Context, a matrix.Operator[T]) (float64, 
 		return 1, nil
 	}
 	if rows, stored := operator.Rows(a); stored {
-		return operator.Norm(rows), nil
+		return operator.Norm(ctx, rows), nil
 	}
 	sampler := density.NewSampler(ctx, a, 8, 0)
 	defer sampler.Close()

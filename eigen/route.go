@@ -2,6 +2,7 @@ package eigen
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/slicesolve/slicesolve/filters"
 	"github.com/slicesolve/slicesolve/internal/operator"
@@ -52,14 +53,15 @@ func (e *engine[T]) chooseRoute(wanted func() (low, high float64)) (route, error
 		return byFactors, nil
 	}
 	// A rough estimate of the fill spares the ordering where factorizing is hopeless.
+	var made *linsolve.Analysis
 	if e.cache.analysis.Load() == nil {
-		e.shape.Factor.Entries, e.shape.Factor.Flops = symbolic.Guess(operator.Pattern(e.matrices()))
-		if better, counted, err := e.productsAreBetter(byFactors, byProducts, wanted, 3); better && !counted || err != nil {
+		made = e.guessFactor()
+		if better, counted, err := e.productsAreBetter(byFactors, byProducts, wanted, guessMargin); better && !counted || err != nil {
 			e.shape.Factor = linsolve.Cost{}
 			return byProducts, err
 		}
 	}
-	if err := e.analyze(); err != nil {
+	if err := e.analyze(made); err != nil {
 		return route{}, err
 	}
 	better, counted, err := e.productsAreBetter(byFactors, byProducts, wanted, 1)
@@ -69,12 +71,41 @@ func (e *engine[T]) chooseRoute(wanted func() (low, high float64)) (route, error
 	return byFactors, err
 }
 
+// guessMargin is how far off a guess at the cost of factorizing may be.
+const guessMargin = 3
+
+// guessFactor puts a rough cost of the factors in the shape. If that shows them to be cheap,
+// it returns the analysis, which another worker starts meanwhile.
+func (e *engine[T]) guessFactor() (made *linsolve.Analysis) {
+	e.enter("analyzing")
+	a, b := e.matrices()
+	ctx, abandon := context.WithCancel(e.ctx)
+	defer abandon()
+	pool := e.env.Pool
+	if 4*e.shape.BaseBytes() > float64(e.memory) {
+		pool = nil
+	}
+	pool.Do(func() {
+		e.shape.Factor.Entries, e.shape.Factor.Flops = symbolic.Guess(operator.Pattern(a, b))
+		if !e.factorsAreCheap(guessMargin) {
+			abandon()
+		}
+	}, func() { made, _ = linsolve.Analyze(ctx, a, b) }) // analyze meets any error again
+	if ctx.Err() != nil {
+		return nil
+	}
+	return made
+}
+
+// factorsAreCheap reports whether factorizing needs no second thought, since a polynomial filter takes thousands of products.
+func (e *engine[T]) factorsAreCheap(factor float64) bool {
+	return 3*e.countingBytes() < float64(e.memory) && e.shape.Factor.Flops < factor*(2e4*e.shape.NonZeros+1e9)
+}
+
 // productsAreBetter reports whether a polynomial filter beats factorizing by the given factor,
 // and whether a count by inertia would then cost no more than the solve.
 func (e *engine[T]) productsAreBetter(byFactors, byProducts route, wanted func() (low, high float64), factor float64) (better, counted bool, err error) {
-	// A polynomial filter takes thousands of products, so cheap factors need no second thought.
-	roomy := 3*e.countingBytes() < float64(e.memory)
-	if roomy && e.shape.Factor.Flops < factor*(2e4*e.shape.NonZeros+1e9) {
+	if e.factorsAreCheap(factor) {
 		return false, false, nil
 	}
 	if err := e.startSampler(8); err != nil {

@@ -1,8 +1,7 @@
 package eigen
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
 	"math"
 	"slices"
 
@@ -10,20 +9,25 @@ import (
 	"github.com/slicesolve/slicesolve/internal/density"
 	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/par"
 	"github.com/slicesolve/slicesolve/linsolve"
-	"github.com/slicesolve/slicesolve/matrix"
 )
 
-// analyze makes the direct solver, and learns what factorizing costs.
-func (e *engine[T]) analyze() (err error) {
+// analyze makes the direct solver, and learns what factorizing costs. made is an analysis of this pencil, or nil.
+func (e *engine[T]) analyze(made *linsolve.Analysis) (err error) {
 	if e.direct != nil {
 		return nil
 	}
 	e.enter("analyzing")
 	a, b := e.matrices()
 	known := e.cache.analysis.Load()
-	if e.direct, err = linsolve.NewDirect(e.ctx, a, b, known); err != nil {
+	// An ordering starts on one worker, which leaves another time to settle most mass matrices.
+	var massErr error
+	e.env.Pool.Do(
+		func() { e.direct, err = linsolve.NewDirect(e.ctx, a, b, cmp.Or(made, known)) },
+		func() { massErr = e.testMass(32) },
+	)
+	if err = cmp.Or(err, massErr); err != nil {
 		return err
 	}
 	e.cache.analysis.Store(e.direct.Analysis())
@@ -44,7 +48,7 @@ func (e *engine[T]) startCensus() error {
 	if e.census != nil {
 		return nil
 	}
-	if err := e.analyze(); err != nil {
+	if err := e.analyze(nil); err != nil {
 		return err
 	}
 	if e.countingBytes() > float64(e.memory) {
@@ -72,22 +76,14 @@ func (e *engine[T]) startCensus() error {
 func (e *engine[T]) discs() (lowest, highest float64, enclosed bool) {
 	a, _ := operator.Rows(e.a)
 	scale := slices.Repeat([]float64{1}, a.Order())
-	for i, mass := range operator.Diagonal(e.b) {
+	for i, mass := range operator.Diagonal(e.ctx, e.b) {
 		if scale[i] = 0; mass > 0 {
 			scale[i] = 1 / math.Sqrt(mass)
 		}
 	}
 	lowest, highest = math.Inf(1), math.Inf(-1)
-	for i, left := range scale {
-		var centre, radius float64
-		for k := a.Start[i]; k < a.Start[i+1]; k++ {
-			if j := int(a.Columns[k]); j == i {
-				centre = kernel.Re(a.Values[k]) * left * left
-			} else {
-				radius += math.Sqrt(kernel.Abs2(a.Values[k])) * left * scale[j]
-			}
-		}
-		lowest, highest = min(lowest, centre-radius), max(highest, centre+radius)
+	for _, ends := range par.Map(e.env.Pool, a.Order(), a.Grain(), func(lo, hi int) [2]float64 { return discsOf(a, scale, lo, hi) }) {
+		lowest, highest = min(lowest, ends[0]), max(highest, ends[1])
 	}
 	size := max(-lowest, highest)
 	if e.b != nil && (e.mass != density.Definite || int(e.shape.Masses) > a.Order()) {
@@ -101,78 +97,21 @@ func (e *engine[T]) discs() (lowest, highest float64, enclosed bool) {
 	return lowest - margin, highest + margin, true
 }
 
-// checkMass refuses an indefinite B, by the cheapest test that settles it.
-func (e *engine[T]) checkMass() (err error) {
-	if e.b == nil {
-		e.mass = density.Definite
-	}
-	if e.massSeen || e.b == nil {
-		return nil
-	}
-	defer e.env.Time(work.Analysis)()
-	indefinite := func(evidence string, args ...any) error {
-		return fmt.Errorf("%w: %s; B must be positive semidefinite, so check its signs, or swap A and B if A is the definite one",
-			ErrIndefiniteMass, fmt.Sprintf(evidence, args...))
-	}
-	rows, stored := operator.Rows(e.b)
-	diagonal := operator.Diagonal(e.b)
-	dominant, strictly := stored, true
-	for i, mass := range diagonal {
-		others := -math.Abs(mass)
-		for _, v := range rows.Values[rows.Start[i]:rows.Start[i+1]] {
-			others += kernel.Abs(v)
+// discsOf returns the ends of the discs of rows [lo, hi) of diag(scale)·a·diag(scale).
+func discsOf[T kernel.Scalar](a kernel.Sparse[T], scale []float64, lo, hi int) [2]float64 {
+	lowest, highest := math.Inf(1), math.Inf(-1)
+	for i := lo; i < hi; i++ {
+		var centre, radius float64
+		for k := a.Start[i]; k < a.Start[i+1]; k++ {
+			if j := int(a.Columns[k]); j == i {
+				centre = kernel.Re(a.Values[k]) * scale[i] * scale[i]
+			} else {
+				radius += math.Sqrt(kernel.Abs2(a.Values[k])) * scale[i] * scale[j]
+			}
 		}
-		if mass < -operator.Epsilon*e.pencil.NormB {
-			return indefinite("its diagonal entry in row %d, counted from 1, is negative", i+1)
-		}
-		dominant, strictly = dominant && others <= math.Abs(mass), strictly && others < 0.999*mass
+		lowest, highest = min(lowest, centre-radius), max(highest, centre+radius)
 	}
-	steps := 200
-	if e.direct != nil {
-		steps = int(min(e.shape.Products()/16, 200))
-	}
-	switch {
-	case dominant && strictly:
-		e.mass = density.Definite
-	case !dominant:
-		if e.mass, err = density.TestDefinite(e.ctx, e.b, steps); err == nil && e.mass == density.Undecided && e.direct != nil {
-			e.mass, err = e.factorizeMass(rows, diagonal)
-		}
-	}
-	if e.mass == density.Indefinite {
-		return indefinite("it has a negative eigenvalue")
-	}
-	e.massSeen = e.direct != nil || e.mass == density.Definite
-	return err
-}
-
-// factorizeMass counts the eigenvalues of B, relative to its diagonal, below a small positive and a small negative number.
-func (e *engine[T]) factorizeMass(rows kernel.Sparse[T], diagonal []float64) (density.Definiteness, error) {
-	weights := make([]matrix.Entry[T], rows.Order())
-	for i, mass := range diagonal {
-		if mass <= 0 {
-			mass = 1e-3 * e.pencil.NormB
-		}
-		weights[i] = matrix.Entry[T]{Row: i, Column: i, Value: kernel.Make[T](mass, 0)}
-	}
-	d, err := matrix.FromEntries(len(weights), matrix.Full, weights)
-	if err != nil {
-		return 0, err
-	}
-	_, b := e.matrices()
-	direct, err := linsolve.NewDirect(e.ctx, b, d, e.direct.Analysis())
-	if err != nil {
-		return 0, err
-	}
-	const small = 1e-11
-	inertia, err := direct.Inertia(e.ctx, small)
-	if err == nil && inertia.Negative == 0 {
-		return density.Definite, nil
-	}
-	if inertia, err = direct.Inertia(e.ctx, -small); errors.Is(err, linsolve.ErrSingular) || inertia.Negative > 0 {
-		return density.Indefinite, nil
-	}
-	return density.Undecided, err
+	return [2]float64{lowest, highest}
 }
 
 // startSampler begins a density estimate from the given number of random vectors.

@@ -119,8 +119,9 @@ func newJob[T matrix.Scalar](ctx context.Context, p Problem[T], filter *Filter[T
 		p.Progress = func(int, float64) {}
 	}
 	env := work.From(ctx)
-	pencil := operator.Pencil[T]{A: p.A, B: p.B, NormA: p.NormA, NormB: p.NormB}.Weighted(max(-p.Low, p.High))
-	return &job[T]{p, work.With(ctx, env), env, pencil, filter, n, rand.NewPCG(p.Seed, 0xfea57)}, nil
+	ctx = work.With(ctx, env)
+	pencil := operator.Pencil[T]{A: p.A, B: p.B, NormA: p.NormA, NormB: p.NormB}.Weighted(ctx, max(-p.Low, p.High))
+	return &job[T]{p, ctx, env, pencil, filter, n, rand.NewPCG(p.Seed, 0xfea57)}, nil
 }
 
 func (j *job[T]) newBlock(columns int) kernel.Mat[T] { return work.Mat[T](j.env.Arena, j.n, columns) }
@@ -153,16 +154,16 @@ func (j *job[T]) concatenate(blocks ...kernel.Mat[T]) kernel.Mat[T] {
 
 // randomize gives every unknown about the same weight in the B-norm, whatever its units.
 func (j *job[T]) randomize(x kernel.Mat[T]) {
-	for lo := 0; lo < x.Rows && j.ctx.Err() == nil; lo += 1024 {
-		tall.Randomize(x.RowRange(lo, min(x.Rows, lo+1024)), j.random)
-	}
-	for i, mass := range operator.Diagonal(j.B) {
-		if mass > 0 {
-			kernel.Scale(x.Row(i), 1/math.Sqrt(mass), x.Row(i))
-		} else {
-			clear(x.Row(i))
+	masses := operator.Diagonal(j.ctx, j.B)
+	tall.RandomizeRows(j.ctx, x, j.random, func(lo, hi int) {
+		for i := lo; i < hi && masses != nil; i++ {
+			if masses[i] > 0 {
+				kernel.Scale(x.Row(i), 1/math.Sqrt(masses[i]), x.Row(i))
+			} else {
+				clear(x.Row(i))
+			}
 		}
-	}
+	})
 }
 
 func (j *job[T]) inside(lambda float64) bool { return j.Low <= lambda && lambda <= j.High }

@@ -79,7 +79,7 @@ func (r *recurrence[T]) drifted() bool {
 		return false
 	}
 	if r.masses == nil {
-		if r.masses = operator.Diagonal(r.B); r.masses == nil {
+		if r.masses = operator.Diagonal(r.ctx, r.B); r.masses == nil {
 			r.masses = slices.Repeat([]float64{r.NormB}, r.n)
 		}
 	}

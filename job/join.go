@@ -23,17 +23,17 @@ type scaledPencil[T matrix.Scalar] struct {
 	valuePower, vectorPower int
 }
 
-func newScaledPencil[T matrix.Scalar](a, b matrix.Any) (p scaledPencil[T], err error) {
+func newScaledPencil[T matrix.Scalar](ctx context.Context, a, b matrix.Any) (p scaledPencil[T], err error) {
 	var aPower, bPower int
-	if p.A, p.NormA, aPower, err = scaled[T](a); err == nil {
-		p.B, p.NormB, bPower, err = scaled[T](b)
+	if p.A, p.NormA, aPower, err = scaled[T](ctx, a); err == nil {
+		p.B, p.NormB, bPower, err = scaled[T](ctx, b)
 	}
 	p.valuePower, p.vectorPower = aPower-bPower, -bPower/2
 	return p, err
 }
 
 // scaled returns m with entries of type T, over 2^power, and its norm. A nil m is the identity.
-func scaled[T matrix.Scalar](m matrix.Any) (_ matrix.Operator[T], norm float64, power int, err error) {
+func scaled[T matrix.Scalar](ctx context.Context, m matrix.Any) (_ matrix.Operator[T], norm float64, power int, err error) {
 	var stored any
 	switch m := m.(type) {
 	case nil:
@@ -53,7 +53,7 @@ func scaled[T matrix.Scalar](m matrix.Any) (_ matrix.Operator[T], norm float64, 
 		return nil, 0, 0, err
 	}
 	rows, _ := operator.Rows(op)
-	return op, operator.Norm(rows), power, nil
+	return op, operator.Norm(ctx, rows), power, nil
 }
 
 // add joins a slice that is in the job's units, and leaves it in them.
@@ -79,7 +79,7 @@ type output struct {
 // joinSlices streams the joined vectors to out, column after column, and replaces each record by
 // the one that goes with them.
 func joinSlices[T matrix.Scalar](ctx context.Context, j *Job, a, b matrix.Any, records []record, out output) error {
-	pencil, err := newScaledPencil[T](a, b)
+	pencil, err := newScaledPencil[T](ctx, a, b)
 	if err != nil {
 		return err
 	}

@@ -82,30 +82,31 @@ func (f *factors[T, V]) probe(ctx context.Context, forSolving bool) (bool, error
 	x, y := work.Mat[V](arena, n, 2*probeColumns), work.Mat[V](arena, n, 2*probeColumns)
 	defer work.Put(arena, x.Data, y.Data)
 	// The left half of x is the error that M acts on; the right half is for inverse iteration.
-	tall.Randomize(x, rand.NewPCG(0x51ce, math.Float64bits(real(f.z))))
-	masses := operator.Diagonal(f.pencil.B)
-	for i := range n {
-		row, weight := x.Row(i), 1.0
-		if masses != nil {
-			if weight = 0; masses[i] > 0 {
-				weight = 1 / math.Sqrt(masses[i])
+	masses := operator.Diagonal(ctx, f.pencil.B)
+	tall.RandomizeRows(ctx, x, rand.NewPCG(0x51ce, math.Float64bits(real(f.z))), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			row, weight := x.Row(i), 1.0
+			if masses != nil {
+				if weight = 0; masses[i] > 0 {
+					weight = 1 / math.Sqrt(masses[i])
+				}
+			}
+			for j := range probeColumns {
+				row[j] *= kernel.Make[V](scale[i], 0)
+				row[probeColumns+j] *= kernel.Make[V](weight, 0)
 			}
 		}
-		for j := range probeColumns {
-			row[j] *= kernel.Make[V](scale[i], 0)
-			row[probeColumns+j] *= kernel.Make[V](weight, 0)
-		}
-	}
+	})
 	errorsOf := func(m kernel.Mat[V]) kernel.Mat[V] { return m.ColRange(0, probeColumns) }
 	iterates := func(m kernel.Mat[V]) kernel.Mat[V] { return m.ColRange(probeColumns, 2*probeColumns) }
-	size, load, iterateSize := scaledNorm(errorsOf(x), scale, -1), 0.0, math.Sqrt(probeColumns)
+	size, load, iterateSize := scaledNorm(ctx, errorsOf(x), scale, -1), 0.0, math.Sqrt(probeColumns)
 	steps := 3
 	if f.single {
 		steps = 6
 	}
 	for step := 0; ; step++ {
 		operator.Shifted(ctx, f.pencil.A, f.pencil.B, f.z, y, x)
-		residual := scaledNorm(errorsOf(y), scale, 1)
+		residual := scaledNorm(ctx, errorsOf(y), scale, 1)
 		if step == 0 {
 			load = max(residual, size/4) // the equilibrated K has entries near 1, unless they cancel
 		} else if step == 1 {
@@ -122,13 +123,15 @@ func (f *factors[T, V]) probe(ctx context.Context, forSolving bool) (bool, error
 		if err := f.solve(ctx, y, y, false); err != nil {
 			return false, err
 		}
-		for i := range n {
-			row, solved := x.Row(i), y.Row(i)
-			for j := range probeColumns {
-				row[j], row[probeColumns+j] = row[j]-solved[j], solved[probeColumns+j]
+		tall.Rows(ctx, n, x.Cols, func(_, lo, hi int) {
+			for i := lo; i < hi; i++ {
+				row, solved := x.Row(i), y.Row(i)
+				for j := range probeColumns {
+					row[j], row[probeColumns+j] = row[j]-solved[j], solved[probeColumns+j]
+				}
 			}
-		}
-		next := scaledNorm(errorsOf(x), scale, -1)
+		})
+		next := scaledNorm(ctx, errorsOf(x), scale, -1)
 		if f.contraction = 0; next != 0 {
 			f.contraction = next / size
 		}
@@ -154,24 +157,26 @@ func (f *factors[T, V]) locateNearest(ctx context.Context, iterates kernel.Mat[V
 	}
 	heaviest := max(0, slices.Index(masses, slices.Max(masses)))
 	f.inertia.Distance = 1 / math.Sqrt(total)
-	f.inertia.Rounding = f.pencil.Rounding(real(f.z), operator.Moduli(x, heaviest, 1/math.Sqrt(masses[heaviest])))
+	f.inertia.Rounding = f.pencil.Rounding(ctx, real(f.z), operator.Moduli(ctx, x, heaviest, 1/math.Sqrt(masses[heaviest])))
 	return math.Sqrt(total)
 }
 
 // scaledNorm returns the Frobenius norm of diag(scale)^power·x, where power is 1 or −1.
-func scaledNorm[V matrix.Scalar](x kernel.Mat[V], scale []float64, power int) float64 {
-	total := 0.0
-	for i, s := range scale {
-		sum := 0.0
-		for _, v := range x.Data[i*x.Stride:][:x.Cols] {
-			sum += kernel.Abs2(v)
+func scaledNorm[V matrix.Scalar](ctx context.Context, x kernel.Mat[V], scale []float64, power int) float64 {
+	parts := tall.Reals(x)
+	return math.Sqrt(work.From(ctx).Pool.Sum(len(scale), 4096, func(lo, hi int) (total float64) {
+		for i := lo; i < hi; i++ {
+			sum, s := 0.0, scale[i]
+			for _, v := range parts.Data[i*parts.Stride:][:parts.Cols] {
+				sum += v * v
+			}
+			if power < 0 {
+				s = 1 / s
+			}
+			total += sum * s * s
 		}
-		if power < 0 {
-			s = 1 / s
-		}
-		total += sum * s * s
-	}
-	return math.Sqrt(total)
+		return total
+	}))
 }
 
 // refinedSolve solves, then corrects from the residual as often as probe showed the tolerance to need.

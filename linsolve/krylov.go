@@ -36,9 +36,9 @@ func NewKrylov[T matrix.Scalar](a, b matrix.Operator[T], precondition Preconditi
 }
 
 // Prepare implements Solver.
-func (k *Krylov[T]) Prepare(_ context.Context, z complex128) (System, error) {
-	s := &krylovSystem[T]{Krylov: k, z: z, weights: operator.Diagonal(k.b)}
-	stiffness := operator.Diagonal(k.a)
+func (k *Krylov[T]) Prepare(ctx context.Context, z complex128) (System, error) {
+	s := &krylovSystem[T]{Krylov: k, z: z, weights: operator.Diagonal(ctx, k.b)}
+	stiffness := operator.Diagonal(ctx, k.a)
 	for i, mass := range s.weights {
 		if mass *= cmplx.Abs(z); stiffness != nil {
 			mass += math.Abs(stiffness[i])

@@ -41,7 +41,7 @@ func NewSampler[T matrix.Scalar](ctx context.Context, a matrix.Operator[T], vect
 	arena := work.From(ctx).Arena
 	start := work.Mat[T](arena, n, vectors)
 	defer work.Put(arena, start.Data)
-	tall.Randomize(start, rand.NewPCG(seed, 0xd05))
+	tall.RandomizeRows(ctx, start, rand.NewPCG(seed, 0xd05), nil)
 	return &Sampler[T]{Estimate{n: float64(n)}, threeterm.New(ctx, a, start)}
 }
 

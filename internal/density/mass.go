@@ -8,6 +8,7 @@ import (
 	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/internal/operator"
 	"github.com/slicesolve/slicesolve/internal/polynomial"
+	"github.com/slicesolve/slicesolve/internal/tall"
 	"github.com/slicesolve/slicesolve/internal/work"
 	"github.com/slicesolve/slicesolve/matrix"
 )
@@ -35,28 +36,30 @@ func (s scaled[T]) Apply(dst, src []T, columns int) {
 	if s.scale != nil {
 		x = work.Mat[T](arena, n, columns)
 		defer work.Put(arena, x.Data)
-		scaleRows(x.Data, src, s.scale)
+		scaleRows(s.ctx, x.Data, src, s.scale)
 	}
 	if operator.Apply(s.ctx, s.Operator, y, x, operator.Plain); s.scale != nil {
-		scaleRows(dst, dst, s.scale)
+		scaleRows(s.ctx, dst, dst, s.scale)
 	}
 }
 
-func scaleRows[T matrix.Scalar](dst, src []T, scale []float64) {
+func scaleRows[T matrix.Scalar](ctx context.Context, dst, src []T, scale []float64) {
 	to, from := kernel.View[float64](dst), kernel.View[float64](src)
 	width := len(to) / len(scale)
-	for i, factor := range scale {
-		row := to[i*width:][:width]
-		for j, v := range from[i*width:][:width] {
-			row[j] = factor * v
+	tall.Rows(ctx, len(scale), width, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			row, factor := to[i*width:][:width], scale[i]
+			for j, v := range from[i*width:][:width] {
+				row[j] = factor * v
+			}
 		}
-	}
+	})
 }
 
 // unitDiagonal returns the scaling that gives a stored b ones on its diagonal, and 1 where that is zero.
 // It returns nil where b is not stored, or its diagonal is so even that scaling would not help.
-func unitDiagonal[T matrix.Scalar](b matrix.Operator[T]) []float64 {
-	scale := operator.Diagonal(b)
+func unitDiagonal[T matrix.Scalar](ctx context.Context, b matrix.Operator[T]) []float64 {
+	scale := operator.Diagonal(ctx, b)
 	if scale == nil || slices.Max(scale) < 2*slices.Min(scale) {
 		return nil
 	}
@@ -73,7 +76,7 @@ func unitDiagonal[T matrix.Scalar](b matrix.Operator[T]) []float64 {
 // eigenvalue is not positive, so residuals under 0.05 from eight random vectors prove it definite, except
 // with a probability under 1e-10.
 func TestDefinite[T matrix.Scalar](ctx context.Context, b matrix.Operator[T], steps int) (Definiteness, error) {
-	if scale := unitDiagonal(b); scale != nil {
+	if scale := unitDiagonal(ctx, b); scale != nil {
 		b = scaled[T]{b, ctx, scale}
 	}
 	s := NewSampler(ctx, b, 8, 0)
@@ -130,7 +133,7 @@ func Standard[T matrix.Scalar](ctx context.Context, a, b matrix.Operator[T]) (ma
 	if b == nil {
 		return a, nil
 	}
-	scale := unitDiagonal(b)
+	scale := unitDiagonal(ctx, b)
 	if scale != nil {
 		b = scaled[T]{b, ctx, scale}
 	}

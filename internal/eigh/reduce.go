@@ -138,7 +138,7 @@ func (r *reduction[T]) step(pool *par.Pool, k, pending int) (diagonal float64, c
 // multiply returns x·(U + Uᴴ) in the first row of products. It takes a large U in pieces of equal area.
 // Going through them backwards every other time starts on those still in cache.
 func multiply[T Scalar](pool *par.Pool, x []T, u, products kernel.Mat[T], backwards bool) []T {
-	const pieceBytes, parallelBytes = 256 << 10, 4 << 20
+	const pieceBytes, parallelBytes = 128 << 10, 256 << 10
 	n := len(x)
 	bytes := n * n / 2 * kernel.Size[T]()
 	y, pieces := products.Data[:n], min(bytes/pieceBytes, mostPieces)
@@ -153,8 +153,8 @@ func multiply[T Scalar](pool *par.Pool, x []T, u, products kernel.Mat[T], backwa
 	start := func(piece int) int {
 		return n - padded(int(float64(n)*math.Sqrt(float64(pieces-piece)/float64(pieces))))
 	}
-	pool.For(pieces, func(piece int) {
-		if backwards {
+	pool.ForBothEnds(pieces, func(piece int) {
+		if backwards && pool.Workers() == 1 {
 			piece = pieces - 1 - piece
 		}
 		lo, hi := start(piece), start(piece+1)

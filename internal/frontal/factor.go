@@ -87,7 +87,7 @@ func (f *Factors[T]) Release() {
 // would give large multipliers. Where delays would make the factors dense, as they do for a graph
 // with hubs at a shift near 0, it allows larger multipliers, so callers check the accuracy they need.
 func Factor[T, S kernel.Scalar](ctx context.Context, s *Schedule, m Shifted[S]) (f *Factors[T], err error) {
-	scale := equilibrate(m, kernel.IsSingle[T]())
+	scale := equilibrate(work.From(ctx).Pool, m, kernel.IsSingle[T]())
 	for _, limit := range []float64{5, 200, 1e5, 1e9, 1e30} {
 		f = &Factors[T]{
 			schedule: s, arena: work.From(ctx).Arena, sides: 1, mirror: kernel.ConjTrans, scale: scale,
@@ -162,7 +162,7 @@ func (w *worker[T]) runTask(index int) error {
 			return err
 		}
 	}
-	w.pointToGhosts(t, out)
+	w.pointToGhosts(t.ghosts, out)
 	for node := t.first; node < t.end; node++ {
 		if parent := s.tree.Nodes[node].Parent; s.leaves(node) && w.waiting[w.topIndex[parent]].Add(-1) == 0 {
 			if err := w.climb(parent); err != nil {
@@ -180,22 +180,24 @@ func (w *worker[T]) climb(node int32) error {
 		if err := w.factorNode(node, out); err != nil {
 			return err
 		}
+		w.align(out.list)
+		w.pointToGhosts(w.schedule.branches[w.schedule.branchOf[w.topIndex[node]]].ghosts, out)
 		if node = n.Parent; node < 0 || w.waiting[w.topIndex[node]].Add(-1) > 0 {
 			return nil
 		}
 	}
 }
 
-// pointToGhosts renumbers the rows above a task to its private copies of them.
-func (w *worker[T]) pointToGhosts(t *task, out *panels[T]) {
-	if len(t.boundary) == 0 {
+// pointToGhosts renumbers the rows above a task or a branch to its private copies of them.
+func (w *worker[T]) pointToGhosts(g ghosts, out *panels[T]) {
+	if len(g.boundary) == 0 {
 		return
 	}
-	for k, row := range t.boundary {
-		w.position[row] = int32(len(w.position) + t.firstGhost + k)
+	for k, row := range g.boundary {
+		w.position[row] = int32(len(w.position) + g.firstGhost + k)
 	}
 	for _, p := range out.list {
-		for k := len(p.rows) - 1; p.rows[k] >= t.boundary[0]; k-- {
+		for k := len(p.rows) - 1; p.rows[k] >= g.boundary[0]; k-- {
 			p.rows[k] = w.position[p.rows[k]]
 		}
 	}

@@ -2,8 +2,10 @@ package frontal
 
 import (
 	"math"
+	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/par"
 )
 
 // loader adds one row of the matrix, from its diagonal on, to a row of a front.
@@ -54,7 +56,7 @@ func newLoader[T, S kernel.Scalar](m Shifted[S], scale []float64) loader[T] {
 // equilibrate returns powers of two that bring the largest entry of each row and column of
 // |A| + |z||B| near 1, so that pivots in different units compare fairly. It returns nil where
 // no scaling is needed.
-func equilibrate[S kernel.Scalar](m Shifted[S], single bool) []float64 {
+func equilibrate[S kernel.Scalar](pool *par.Pool, m Shifted[S], single bool) []float64 {
 	n, z := m.A.Order(), math.Abs(real(m.Z))+math.Abs(imag(m.Z))
 	scale, largest := make([]float64, n), make([]float64, n)
 	for i := range scale {
@@ -70,16 +72,20 @@ func equilibrate[S kernel.Scalar](m Shifted[S], single bool) []float64 {
 		return big
 	}
 	for sweep := range 12 {
-		low, high := math.Inf(1), 0.0
-		for i := range largest {
-			b := scale[i]
-			if m.B.Start != nil {
-				b = rowMax(m.B, i)
+		lows := par.Map(pool, n, m.A.Grain(), func(lo, hi int) float64 {
+			low := math.Inf(1)
+			for i := lo; i < hi; i++ {
+				b := scale[i]
+				if m.B.Start != nil {
+					b = rowMax(m.B, i)
+				}
+				if largest[i] = scale[i] * (rowMax(m.A, i) + z*b); largest[i] > 0 && largest[i] < low {
+					low = largest[i]
+				}
 			}
-			if largest[i] = scale[i] * (rowMax(m.A, i) + z*b); largest[i] > 0 {
-				low, high = min(low, largest[i]), max(high, largest[i])
-			}
-		}
+			return low
+		})
+		low, high := slices.Min(lows), kernel.MaxPart(largest)
 		if sweep == 0 && high <= 16*low && (low > 0x1p-8 && high < 0x1p8 || !single && low > 0x1p-60 && high < 0x1p60) {
 			return nil
 		}

@@ -21,7 +21,10 @@ type Schedule struct {
 	tasks        []task  // dearest first
 	top          []int32 // in postorder
 	isTop        []bool
-	ghosts       int
+	branches     []branch
+	branchOf     []int   // by node of top
+	roots        []int   // the branches with none above
+	original     []int32 // the row that each ghost copies
 	largestFront int
 	frontEntries float64
 }
@@ -31,10 +34,7 @@ type task struct {
 	first, end int32
 	cost       float64
 	entries    int
-	// A solve keeps private copies of the rows above the task, numbered from n + firstGhost,
-	// so that tasks never write the same row.
-	boundary   []int32
-	firstGhost int
+	ghosts
 }
 
 // NewSchedule plans for the given number of workers.
@@ -83,6 +83,7 @@ func NewSchedule(tree *symbolic.Tree, workers int) *Schedule {
 		limit = 2 * total
 	}
 	s.divide(cost, limit)
+	s.findBranches()
 	s.measureFronts()
 	return s
 }
@@ -104,8 +105,7 @@ func (s *Schedule) divide(cost []float64, limit float64) {
 	closeAt := func(end int32) {
 		if open.end = end; end > open.first {
 			slices.Sort(open.boundary)
-			open.boundary, open.firstGhost = slices.Compact(open.boundary), s.ghosts
-			s.ghosts += len(open.boundary)
+			open.ghosts = s.newGhosts(slices.Compact(open.boundary))
 			s.tasks = append(s.tasks, open)
 		}
 		open = task{first: end}

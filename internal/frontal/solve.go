@@ -13,119 +13,109 @@ import (
 // x and b are in the original order and in double precision,
 // real or complex like the factors, and may be the same.
 func Solve[T, S kernel.Scalar](ctx context.Context, f *Factors[T], x, b kernel.Mat[S], adjoint bool) error {
-	s, pool, n := f.schedule, work.From(ctx).Pool, b.Rows
+	s, pool := f.schedule, work.From(ctx).Pool
 	// Kᴴ·x = b is Kᵀ·conj(x) = conj(b).
-	conjugate, lower, upper := adjoint && f.mirror == kernel.Trans, 0, f.sides-1
+	conjugate := adjoint && f.mirror == kernel.Trans
+	w := &sweep[T, S]{Factors: f, ctx: ctx, pool: pool, x: x, b: b, upper: f.sides - 1}
 	if conjugate {
-		lower, upper = upper, lower
+		w.lower, w.upper = w.upper, w.lower
 	}
-	y := work.Mat[T](f.arena, n+s.ghosts, b.Cols)
-	defer work.Put(f.arena, y.Data)
-	y.RowRange(n, y.Rows).Zero()
-	in := transfer[T, S]{order: s.tree.Order, scale: f.scale, size: 1, conjugate: conjugate}
+	w.y = work.Mat[T](f.arena, b.Rows+len(s.original), b.Cols)
+	defer work.Put(f.arena, w.y.Data)
+	w.in = transfer[T, S]{order: s.tree.Order, scale: f.scale, size: 1, conjugate: conjugate}
 	if kernel.IsSingle[T]() {
-		in.size = in.largest(b)
+		w.in.size = w.in.largest(pool, b)
 	}
-	load := func(first, end int32) { lo, hi := s.rowsOf(first, end); in.load(y, b, lo, hi) }
-	unload := func(first, end int32) { lo, hi := s.rowsOf(first, end); in.unload(x, y, lo, hi) }
-
-	pool.For(len(s.tasks), func(i int) {
-		load(s.tasks[i].first, s.tasks[i].end)
-		forward(ctx, nil, f.tasks[i].list, y, lower)
-	})
-	for _, node := range s.top {
-		load(node, node+1)
-	}
-	for _, t := range s.tasks {
-		for k, row := range t.boundary {
-			kernel.Combine(y.Row(int(row)), 1, y.Row(int(row)), 1, y.Row(n+t.firstGhost+k))
+	pool.For(len(s.tasks), w.forwardTask)
+	w.forwardBranches(s.roots)
+	w.backwardBranches(s.roots)
+	pool.For(len(s.tasks)+len(s.branches), func(i int) {
+		if i < len(s.tasks) {
+			w.backwardTask(i)
+		} else {
+			w.unloadBranch(&s.branches[i-len(s.tasks)])
 		}
-	}
-	for _, node := range f.top {
-		forward(ctx, pool, node.list, y, lower)
-	}
-	for _, node := range slices.Backward(f.top) {
-		backward(ctx, pool, node.list, y, upper, f.mirror)
-	}
-	pool.For(len(s.tasks), func(i int) {
-		t := &s.tasks[i]
-		for k, row := range t.boundary {
-			copy(y.Row(n+t.firstGhost+k), y.Row(int(row)))
-		}
-		backward(ctx, nil, f.tasks[i].list, y, upper, f.mirror)
-		unload(t.first, t.end)
 	})
-	for _, node := range s.top {
-		unload(node, node+1)
-	}
 	return ctx.Err()
+}
+
+// sweep is one solve, which takes b through y to x.
+type sweep[T, S kernel.Scalar] struct {
+	*Factors[T]
+	ctx          context.Context
+	pool         *par.Pool
+	x, b         kernel.Mat[S]
+	y            kernel.Mat[T] // in the order of elimination, then the ghosts
+	in           transfer[T, S]
+	lower, upper int // sides
+}
+
+func (w *sweep[T, S]) rowsOfGhosts(g ghosts) kernel.Mat[T] {
+	return w.y.RowRange(w.b.Rows+g.firstGhost, w.b.Rows+g.firstGhost+len(g.boundary))
+}
+
+func (w *sweep[T, S]) refresh(g ghosts) {
+	if len(g.boundary) > 0 {
+		kernel.Gather(w.rowsOfGhosts(g), w.y, g.boundary)
+	}
+}
+
+func (w *sweep[T, S]) forwardTask(i int) {
+	t := &w.schedule.tasks[i]
+	lo, hi := w.schedule.rowsOf(t.first, t.end)
+	w.in.load(w.y, w.b, lo, hi)
+	w.rowsOfGhosts(t.ghosts).Zero()
+	forward(w.ctx, w.tasks[i].list, w.y, w.lower)
+}
+
+func (w *sweep[T, S]) backwardTask(i int) {
+	t := &w.schedule.tasks[i]
+	w.refresh(t.ghosts)
+	backward(w.ctx, w.tasks[i].list, w.y, w.upper, w.mirror)
+	lo, hi := w.schedule.rowsOf(t.first, t.end)
+	w.in.unload(w.x, w.y, lo, hi)
+}
+
+func (w *sweep[T, S]) forwardBranches(indices []int) {
+	s := w.schedule
+	w.pool.For(len(indices), func(i int) {
+		b := &s.branches[indices[i]]
+		w.forwardBranches(b.below)
+		for _, node := range s.top[b.first:b.end] {
+			lo, hi := s.rowsOf(node, node+1)
+			w.in.load(w.y, w.b, lo, hi)
+		}
+		for _, ghost := range b.incoming {
+			row := w.y.Row(int(s.original[ghost]))
+			kernel.Combine(row, 1, row, 1, w.y.Row(w.b.Rows+int(ghost)))
+		}
+		w.rowsOfGhosts(b.ghosts).Zero()
+		for _, node := range w.top[b.first:b.end] {
+			forwardShared(w.ctx, w.pool, node.list, w.y, w.lower)
+		}
+	})
+}
+
+func (w *sweep[T, S]) backwardBranches(indices []int) {
+	w.pool.For(len(indices), func(i int) {
+		b := &w.schedule.branches[indices[i]]
+		w.refresh(b.ghosts)
+		for _, node := range slices.Backward(w.top[b.first:b.end]) {
+			backwardShared(w.ctx, w.pool, node.list, w.y, w.upper, w.mirror)
+		}
+		w.backwardBranches(b.below)
+	})
+}
+
+func (w *sweep[T, S]) unloadBranch(b *branch) {
+	for _, node := range w.schedule.top[b.first:b.end] {
+		lo, hi := w.schedule.rowsOf(node, node+1)
+		w.in.unload(w.x, w.y, lo, hi)
+	}
 }
 
 // rowsOf returns the variables of nodes [first, end).
 func (s *Schedule) rowsOf(first, end int32) (lo, hi int) {
 	last := &s.tree.Nodes[end-1]
 	return int(s.tree.Nodes[first].First), int(last.First + last.Size)
-}
-
-const panelsBetweenChecks = 256 // of the context
-
-// shares returns among how many workers the rows of a panel are divided.
-func (p *panel[T]) shares(pool *par.Pool) int {
-	return max(1, min(pool.Workers(), len(p.rows)*p.pivots*kernel.Size[T]()/(64<<10)))
-}
-
-func forward[T kernel.Scalar](ctx context.Context, pool *par.Pool, list []panel[T], y kernel.Mat[T], side int) {
-	for i := range list {
-		if i%panelsBetweenChecks == 0 && ctx.Err() != nil {
-			return
-		}
-		p := &list[i]
-		below, shares := len(p.rows)-p.pivots, p.shares(pool)
-		if shares == 1 {
-			p.eliminateFrom(y, side, p.pivots, len(p.rows))
-			continue
-		}
-		pool.For(shares, func(k int) { p.eliminateFrom(y, side, p.pivots+k*below/shares, p.pivots+(k+1)*below/shares) })
-	}
-}
-
-func (p *panel[T]) rowRange(side, lo, hi int) kernel.Mat[T] {
-	return kernel.Shape(p.data[(side*len(p.rows)+lo)*p.pivots:], hi-lo, p.pivots)
-}
-
-func (p *panel[T]) eliminateFrom(y kernel.Mat[T], side, lo, hi int) {
-	kernel.MulRows(y, p.rows[lo:hi], kernel.Add, p.rowRange(side, lo, hi), kernel.NoTrans, y, p.rows)
-}
-
-// substitute sets sum to the part of the pivots' solution that rows [lo, hi) contribute.
-func (p *panel[T]) substitute(sum []T, y kernel.Mat[T], side, lo, hi int, op kernel.Op) {
-	kernel.MulRows(kernel.Shape(sum, p.pivots, y.Cols), nil, kernel.Set, p.rowRange(side, lo, hi), op, y, p.rows[lo:hi])
-}
-
-func backward[T kernel.Scalar](ctx context.Context, pool *par.Pool, list []panel[T], y kernel.Mat[T], side int, op kernel.Op) {
-	size := blockWidth * y.Cols
-	solved, release := work.Scratch[T](pool.Workers() * size)
-	defer release()
-	for i := len(list) - 1; i >= 0; i-- {
-		if i%panelsBetweenChecks == 0 && ctx.Err() != nil {
-			return
-		}
-		p := &list[i]
-		if rows, shares := len(p.rows), p.shares(pool); shares == 1 {
-			p.substitute(solved, y, side, 0, rows, op)
-		} else {
-			pool.For(shares, func(k int) { p.substitute(solved[k*size:], y, side, k*rows/shares, (k+1)*rows/shares, op) })
-			for k := 1; k < shares; k++ {
-				kernel.Combine(solved[:p.pivots*y.Cols], 1, solved, 1, solved[k*size:])
-			}
-		}
-		for k := 0; k < p.pivots; {
-			first, count := int(p.rows[k]), 1
-			for k+count < p.pivots && int(p.rows[k+count]) == first+count {
-				count++
-			}
-			copy(y.Data[first*y.Stride:], solved[k*y.Cols:(k+count)*y.Cols])
-			k += count
-		}
-	}
 }

@@ -1,7 +1,10 @@
 package frontal
 
 import (
+	"slices"
+
 	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/par"
 	"github.com/slicesolve/slicesolve/internal/work"
 )
 
@@ -14,19 +17,21 @@ type transfer[T, S kernel.Scalar] struct {
 }
 
 // largest returns the size of the largest scaled entry of b, and never 0.
-func (t transfer[T, S]) largest(b kernel.Mat[S]) float64 {
-	largest := 1e-290
-	if t.scale == nil && b.Stride == b.Cols {
-		return max(largest, kernel.MaxPart(b.Data[:b.Rows*b.Cols]))
-	}
-	for i, row := range t.order {
-		v := kernel.MaxPart(b.Row(int(row)))
-		if t.scale != nil {
-			v *= t.scale[i]
+func (t transfer[T, S]) largest(pool *par.Pool, b kernel.Mat[S]) float64 {
+	return slices.Max(par.Map(pool, b.Rows, 4096, func(lo, hi int) float64 {
+		largest := 1e-290
+		if t.scale == nil && b.Stride == b.Cols {
+			return max(largest, kernel.MaxPart(b.RowRange(lo, hi).Data))
 		}
-		largest = max(largest, v)
-	}
-	return largest
+		for i := lo; i < hi; i++ {
+			v := kernel.MaxPart(b.Row(int(t.order[i])))
+			if t.scale != nil {
+				v *= t.scale[i]
+			}
+			largest = max(largest, v)
+		}
+		return largest
+	}))
 }
 
 // plain reports whether the entries are carried unchanged.

@@ -15,6 +15,9 @@ type Terms struct{ Scale, Shift, Keep float64 }
 // Order returns the number of rows.
 func (s Sparse[T]) Order() int { return len(s.Start) - 1 }
 
+// Grain returns how many rows are worth handing to another worker, for one pass over their entries.
+func (s Sparse[T]) Grain() int { return 1 + 20_000/(len(s.Values)/max(s.Order(), 1)+2) }
+
 // Mul sets y = Scale·A·x + Shift·x + Keep·y. x and y do not overlap.
 func (s Sparse[T]) Mul(pool *par.Pool, y, x Mat[T], terms Terms) {
 	n := s.Order()

@@ -4,8 +4,10 @@ package operator
 
 import (
 	"context"
+	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/par"
 	"github.com/slicesolve/slicesolve/internal/tall"
 	"github.com/slicesolve/slicesolve/internal/work"
 	"github.com/slicesolve/slicesolve/matrix"
@@ -101,28 +103,33 @@ func Shifted[T, V matrix.Scalar](ctx context.Context, a, b matrix.Operator[T], z
 }
 
 // Norm returns the 1-norm of a stored matrix.
-func Norm[T matrix.Scalar](rows kernel.Sparse[T]) (norm float64) {
-	for i := range rows.Order() {
-		sum := 0.0
-		for _, v := range rows.Values[rows.Start[i]:rows.Start[i+1]] {
-			sum += kernel.Abs(v)
+func Norm[T matrix.Scalar](ctx context.Context, rows kernel.Sparse[T]) float64 {
+	return slices.Max(par.Map(work.From(ctx).Pool, rows.Order(), rows.Grain(), func(lo, hi int) (norm float64) {
+		for i := lo; i < hi; i++ {
+			sum := 0.0
+			for _, v := range rows.Values[rows.Start[i]:rows.Start[i+1]] {
+				sum += kernel.Abs(v)
+			}
+			norm = max(norm, sum)
 		}
-		norm = max(norm, sum)
-	}
-	return norm
+		return norm
+	}))
 }
 
 // Diagonal returns the diagonal of a stored matrix, and nil for any other.
-func Diagonal[T matrix.Scalar](a matrix.Operator[T]) []float64 {
-	s, ok := a.(*matrix.Sparse[T])
+func Diagonal[T matrix.Scalar](ctx context.Context, a matrix.Operator[T]) []float64 {
+	rows, ok := Rows(a)
 	if !ok {
 		return nil
 	}
-	n, _ := s.Dims()
-	diagonal := make([]float64, n)
-	for i := range diagonal {
-		diagonal[i] = kernel.Re(s.At(i, i))
-	}
+	diagonal := make([]float64, rows.Order())
+	work.From(ctx).Pool.Ranges(len(diagonal), 4096, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if k, found := slices.BinarySearch(rows.Columns[rows.Start[i]:rows.Start[i+1]], int32(i)); found {
+				diagonal[i] = kernel.Re(rows.Values[rows.Start[i]+k])
+			}
+		}
+	})
 	return diagonal
 }
 
@@ -133,6 +140,9 @@ func Pattern[T matrix.Scalar](a, b *matrix.Sparse[T]) (start []int, columns []in
 		return aStart, aColumns
 	}
 	bStart, bColumns, _ := b.Raw()
+	if slices.Equal(aStart, bStart) && slices.Equal(aColumns, bColumns) {
+		return aStart, aColumns
+	}
 	start, columns = make([]int, len(aStart)), make([]int32, 0, max(len(aColumns), len(bColumns)))
 	for i := range len(aStart) - 1 {
 		x, y := aColumns[aStart[i]:aStart[i+1]], bColumns[bStart[i]:bStart[i+1]]

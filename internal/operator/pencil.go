@@ -34,15 +34,14 @@ func (p Pencil[T]) Scale(lambda float64) float64 { return p.NormA + math.Abs(lam
 
 // Weighted returns the pencil with each unknown weighted by its row of |A| + size·|B|, for measuring
 // eigenvectors whose eigenvalues are of about that size. Plain norms see only the largest units.
-func (p Pencil[T]) Weighted(size float64) Pencil[T] {
+func (p Pencil[T]) Weighted(ctx context.Context, size float64) Pencil[T] {
 	a, stored := Rows(p.A)
 	b, massStored := Rows(p.B)
 	if !stored || p.B != nil && !massStored {
 		return p
 	}
 	// The weights of a row's neighbours matter too, so start from the diagonal and sweep.
-	weights, masses := Diagonal(p.A), Diagonal(p.B)
-	roots, next := make([]float64, len(weights)), make([]float64, len(weights))
+	weights, masses := Diagonal(ctx, p.A), Diagonal(ctx, p.B)
 	for i, stiffness := range weights {
 		if weights[i] = math.Abs(stiffness) + size; masses != nil {
 			weights[i] = math.Abs(stiffness) + size*math.Abs(masses[i])
@@ -51,17 +50,20 @@ func (p Pencil[T]) Weighted(size float64) Pencil[T] {
 	if slices.Max(weights) < 16*slices.Min(weights) {
 		return p
 	}
+	roots, next := make([]float64, len(weights)), make([]float64, len(weights))
 	for i, weight := range weights {
 		roots[i] = math.Sqrt(cmp.Or(weight, p.Scale(size), 1))
 	}
 	for range 3 {
-		for i := range roots {
-			sum := size / roots[i]
-			if p.B != nil {
-				sum = size * rowSum(b, i, roots)
+		work.From(ctx).Pool.Ranges(len(roots), a.Grain(), func(_, lo, hi int) {
+			for i := lo; i < hi; i++ {
+				sum := size / roots[i]
+				if p.B != nil {
+					sum = size * rowSum(b, i, roots)
+				}
+				next[i] = cmp.Or(math.Sqrt((sum+rowSum(a, i, roots))*roots[i]), roots[i])
 			}
-			next[i] = cmp.Or(math.Sqrt((sum+rowSum(a, i, roots))*roots[i]), roots[i])
-		}
+		})
 		roots, next = next, roots
 	}
 	p.roots = roots
@@ -152,7 +154,7 @@ func (p Pencil[T]) weightedSquares(ctx context.Context, x kernel.Mat[T], power i
 // Rounding returns how far rounding, of the entries and in a solver, can move the eigenvalue λ whose
 // vector has xᴴBx = 1 and entries of the given moduli. It weighs each entry of a stored matrix by the
 // vector, so the small eigenvalues of a graded matrix keep a small radius.
-func (p Pencil[T]) Rounding(lambda float64, moduli []float64) float64 {
+func (p Pencil[T]) Rounding(ctx context.Context, lambda float64, moduli []float64) float64 {
 	a, stored := Rows(p.A)
 	b, massStored := Rows(p.B)
 	squares := 0.0
@@ -163,9 +165,9 @@ func (p Pencil[T]) Rounding(lambda float64, moduli []float64) float64 {
 	case !stored || p.B != nil && !massStored:
 		return roundingFactor * p.Scale(lambda) * squares
 	case p.B == nil:
-		return roundingFactor * (absoluteForm(a, lambda, moduli) + math.Abs(lambda)*squares/4)
+		return roundingFactor * (absoluteForm(ctx, a, lambda, moduli) + math.Abs(lambda)*squares/4)
 	}
-	return roundingFactor * (absoluteForm(a, 0, moduli) + math.Abs(lambda)*absoluteForm(b, 0, moduli))
+	return roundingFactor * (absoluteForm(ctx, a, 0, moduli) + math.Abs(lambda)*absoluteForm(ctx, b, 0, moduli))
 }
 
 const roundingFactor = 16 * Epsilon
@@ -188,28 +190,32 @@ func (p Pencil[T]) WorstRounding(lambda float64) float64 {
 func (p Pencil[T]) Uneven() bool { return p.roots != nil }
 
 // absoluteForm returns xᵀ·|M − shift·I|·x, with long rows weighted more.
-func absoluteForm[T matrix.Scalar](m kernel.Sparse[T], shift float64, x []float64) (total float64) {
-	for i, left := range x {
-		row, diagonal := 0.0, -shift
-		for k := m.Start[i]; k < m.Start[i+1]; k++ {
-			if j := int(m.Columns[k]); j == i {
-				diagonal += kernel.Re(m.Values[k])
-			} else {
-				row += (math.Abs(kernel.Re(m.Values[k])) + math.Abs(kernel.Im(m.Values[k]))) * x[j]
+func absoluteForm[T matrix.Scalar](ctx context.Context, m kernel.Sparse[T], shift float64, x []float64) float64 {
+	return work.From(ctx).Pool.Sum(len(x), m.Grain(), func(lo, hi int) (total float64) {
+		for i := lo; i < hi; i++ {
+			left, row, diagonal := x[i], 0.0, -shift
+			for k := m.Start[i]; k < m.Start[i+1]; k++ {
+				if j := int(m.Columns[k]); j == i {
+					diagonal += kernel.Re(m.Values[k])
+				} else {
+					row += (math.Abs(kernel.Re(m.Values[k])) + math.Abs(kernel.Im(m.Values[k]))) * x[j]
+				}
 			}
+			// Only a short row's diagonal is sure to meet the shift before it meets much rounding.
+			factor := lengthFactor(m.Start[i+1] - m.Start[i])
+			total += left * (factor*row + (math.Abs(diagonal)+(factor-1)*math.Abs(diagonal+shift))*left)
 		}
-		// Only a short row's diagonal is sure to meet the shift before it meets much rounding.
-		factor := lengthFactor(m.Start[i+1] - m.Start[i])
-		total += left * (factor*row + (math.Abs(diagonal)+(factor-1)*math.Abs(diagonal+shift))*left)
-	}
-	return total
+		return total
+	})
 }
 
 // Moduli returns the modulus of each entry in column j of x, times factor.
-func Moduli[T matrix.Scalar](x kernel.Mat[T], j int, factor float64) []float64 {
+func Moduli[T matrix.Scalar](ctx context.Context, x kernel.Mat[T], j int, factor float64) []float64 {
 	moduli := make([]float64, x.Rows)
-	for i := range moduli {
-		moduli[i] = factor * math.Sqrt(kernel.Abs2(x.At(i, j)))
-	}
+	tall.Rows(ctx, x.Rows, 8, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			moduli[i] = factor * math.Sqrt(kernel.Abs2(x.At(i, j)))
+		}
+	})
 	return moduli
 }

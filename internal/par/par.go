@@ -61,10 +61,17 @@ func takeOne(count *atomic.Int32) bool {
 	return false
 }
 
-// spin waits, for as long as the pool's patience lasts, until ready returns true.
-func (p *Pool) spin(ready func() bool) bool {
-	for start := time.Now(); !ready(); {
-		if time.Since(start) >= p.patience || p.closed.Load() {
+// spin waits for ready to return true, while the pool's patience lasts and has room for the given number
+// of spinners besides those lingering. Without room, a goroutine that has work would lack a thread.
+func (p *Pool) spin(besides int32, ready func() bool) bool {
+	const instant = 5 * time.Microsecond // for which the counts disagree while a place changes hands
+	start, roomy := time.Now(), time.Duration(0)
+	for !ready() {
+		waited := time.Since(start)
+		if p.lingering.Load()+besides <= p.idle.Load() {
+			roomy = waited
+		}
+		if waited >= p.patience || waited > roomy+instant || p.closed.Load() {
 			return false
 		}
 	}
@@ -87,7 +94,7 @@ func (p *Pool) recruit(l *loop) {
 
 // await returns the next loop for a lingering goroutine, or nil if none comes in time.
 func (p *Pool) await() (l *loop) {
-	handed := p.spin(func() bool {
+	handed := p.spin(0, func() bool {
 		select {
 		case l = <-p.handoff:
 		default:
@@ -133,6 +140,10 @@ type loop struct {
 // A panic in any of them is raised again on the caller as a *Panic.
 func (p *Pool) For(n int, body func(i int)) { p.run(n, false, body) }
 
+// ForBothEnds is For with the caller starting from the first and the others from the last,
+// so that in a repeated loop each tends to meet the data that it has in cache.
+func (p *Pool) ForBothEnds(n int, body func(i int)) { p.run(n, true, body) }
+
 func (p *Pool) run(n int, bothEnds bool, body func(i int)) {
 	if n == 1 || p.Workers() == 1 {
 		for i := range n {
@@ -144,8 +155,9 @@ func (p *Pool) run(n int, bothEnds bool, body func(i int)) {
 	l.running.Store(1)
 	l.done.Add(1)
 	l.work(false)
-	p.spin(func() bool { return l.running.Load() == 0 })
-	l.done.Wait()
+	if !p.spin(1, func() bool { return l.running.Load() == 0 }) {
+		l.done.Wait()
+	}
 	if failure := l.failure.Load(); failure != nil {
 		panic(failure)
 	}
@@ -186,6 +198,9 @@ func (l *loop) work(recruited bool) {
 	}
 }
 
+// Do is For with a function for each index.
+func (p *Pool) Do(bodies ...func()) { p.For(len(bodies), func(i int) { bodies[i]() }) }
+
 // Try is For with bodies that can fail. It starts no body after a failure
 // and returns the error of the lowest index.
 func (p *Pool) Try(n int, body func(i int) error) error {
@@ -205,19 +220,4 @@ func (p *Pool) Try(n int, body func(i int) error) error {
 		}
 	}
 	return nil
-}
-
-// Parts returns how many ranges Ranges makes of n items.
-func (p *Pool) Parts(n, grain int) int {
-	if p.Workers() == 1 {
-		return 1
-	}
-	return max(1, min(4*p.workers, n/max(grain, 1)))
-}
-
-// Ranges divides [0, n) into Parts(n, grain) ranges of at least grain items and runs body on each.
-// The caller takes them from the front and the others from the back, so rows tend to stay in one core's cache.
-func (p *Pool) Ranges(n, grain int, body func(part, lo, hi int)) {
-	parts := p.Parts(n, grain)
-	p.run(parts, true, func(i int) { body(i, i*n/parts, (i+1)*n/parts) })
 }

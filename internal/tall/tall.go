@@ -28,13 +28,27 @@ func grain(width int) int { return max(480, 40_000/max(width, 1)) }
 // Sum returns the rows × cols matrix to which body adds the term of each piece of [0, n).
 // The order of the additions is fixed.
 func Sum[T kernel.Scalar](ctx context.Context, n, width, rows, cols int, body func(sum kernel.Mat[T], lo, hi int)) kernel.Mat[T] {
-	sums := make([]kernel.Mat[T], work.From(ctx).Pool.Parts(n, grain(width)))
-	for i := range sums {
-		sums[i] = kernel.NewMat[T](rows, cols)
+	env := work.From(ctx)
+	sums := make([]kernel.Mat[T], env.Pool.Parts(n, grain(width)))
+	sums[0] = kernel.NewMat[T](rows, cols)
+	Rows(ctx, n, width, func(part, lo, hi int) {
+		if sums[part].Data == nil {
+			sums[part] = work.Mat[T](env.Arena, rows, cols)
+			sums[part].Zero()
+		}
+		body(sums[part], lo, hi)
+	})
+	if len(sums) > 1 {
+		env.Pool.Ranges(rows*cols, 1<<15/len(sums), func(_, lo, hi int) {
+			for _, other := range sums[1:] {
+				if other.Data != nil {
+					kernel.Combine(sums[0].Data[lo:hi], 1, sums[0].Data[lo:hi], 1, other.Data[lo:hi])
+				}
+			}
+		})
 	}
-	Rows(ctx, n, width, func(part, lo, hi int) { body(sums[part], lo, hi) })
 	for _, other := range sums[1:] {
-		kernel.Combine(sums[0].Data, 1, sums[0].Data, 1, other.Data)
+		work.Put(env.Arena, other.Data)
 	}
 	return sums[0]
 }
@@ -207,6 +221,23 @@ func Randomize[T matrix.Scalar](x kernel.Mat[T], source *rand.PCG) {
 			}
 		}
 	}
+}
+
+// RandomizeRows is Randomize for a long x. It runs then on each piece of rows just filled, if then is not nil.
+// The entries do not depend on the number of workers.
+func RandomizeRows[T matrix.Scalar](ctx context.Context, x kernel.Mat[T], source *rand.PCG, then func(lo, hi int)) {
+	const piece = 1024
+	seed := source.Uint64()
+	work.From(ctx).Pool.Ranges((x.Rows+piece-1)/piece, 2, func(_, first, end int) {
+		for k := first; k < end && ctx.Err() == nil; k++ {
+			lo, hi := k*piece, min(x.Rows, (k+1)*piece)
+			// A generator's first output scrambles its seed, so the pieces' streams are unrelated.
+			scrambler := rand.NewPCG(seed, uint64(k))
+			if Randomize(x.RowRange(lo, hi), rand.NewPCG(scrambler.Uint64(), scrambler.Uint64())); then != nil {
+				then(lo, hi)
+			}
+		}
+	})
 }
 
 // Product returns op(a)·b for small matrices.

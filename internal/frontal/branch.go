@@ -1,0 +1,54 @@
+package frontal
+
+import "slices"
+
+// ghosts are the private copies that a solve keeps of the rows above a task or a branch, so that
+// no two of those write the same row. They are numbered from n + firstGhost.
+type ghosts struct {
+	boundary   []int32 // the rows copied, ascending
+	firstGhost int
+}
+
+func (s *Schedule) newGhosts(boundary []int32) ghosts {
+	first := len(s.original)
+	s.original = append(s.original, boundary...)
+	return ghosts{boundary, first}
+}
+
+// branch is a chain of top nodes with no fork in it. A solve runs the branches of a fork side by side.
+type branch struct {
+	first, end int // in Schedule.top
+	below      []int
+	ghosts
+	incoming []int32 // the ghosts of its own rows
+}
+
+// findBranches groups the top nodes. In postorder, a node's only top child is the top node before it.
+func (s *Schedule) findBranches() {
+	nodes := s.tree.Nodes
+	var open []int // branches whose parents are yet to come
+	parentOf := func(b int) int32 { return nodes[s.top[s.branches[b].end-1]].Parent }
+	s.branchOf = make([]int, len(s.top))
+	for k, node := range s.top {
+		first := len(open)
+		for first > 0 && parentOf(open[first-1]) == node {
+			first--
+		}
+		if len(open)-first != 1 {
+			s.branches = append(s.branches, branch{first: k, below: slices.Clone(open[first:])})
+			open = append(open[:first], len(s.branches)-1)
+		}
+		s.branchOf[k] = len(s.branches) - 1
+		s.branches[s.branchOf[k]].end = k + 1
+	}
+	s.roots = open
+	for i := range s.branches {
+		b := &s.branches[i]
+		b.ghosts = s.newGhosts(nodes[s.top[b.end-1]].Rows)
+	}
+	for ghost, row := range s.original {
+		k, _ := slices.BinarySearchFunc(s.top, row, func(node, row int32) int { return int(nodes[node].First + nodes[node].Size - 1 - row) })
+		b := &s.branches[s.branchOf[k]]
+		b.incoming = append(b.incoming, int32(ghost))
+	}
+}
