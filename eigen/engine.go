@@ -33,6 +33,7 @@ type engine[T matrix.Scalar] struct {
 	direct    *linsolve.Direct[T]
 	census    *census.Census
 	sampler   *density.Sampler[T]
+	enclosure *[2]float64 // by the discs of a standard problem
 	mass      density.Definiteness
 	selecting bool // Find is running
 	massSeen  bool // no further test of B would tell more

@@ -132,6 +132,7 @@ func (e *engine[T]) divide(j *job) (err error) {
 	}
 	count := j.whole.Count()
 	request := e.request(j.route, j.whole.Low.At, j.whole.High.At, float64(count))
+	request.AtEnd = j.whole.Low.Negative == 0 || j.whole.High.Negative == e.shape.Order
 	if err = j.choose(request); err != nil {
 		return err
 	}

@@ -139,8 +139,11 @@ func (e *engine[T]) extent() (lowest, highest float64) {
 		return lowest - 1e-3*math.Abs(lowest), highest + 1e-3*math.Abs(highest)
 	}
 	if e.stored() {
-		low, high, _ := e.discs()
-		lowest, highest = max(lowest, low), min(highest, high)
+		if e.enclosure == nil {
+			low, high, _ := e.discs()
+			e.enclosure = &[2]float64{low, high}
+		}
+		lowest, highest = max(lowest, e.enclosure[0]), min(highest, e.enclosure[1])
 	}
 	return lowest, highest
 }

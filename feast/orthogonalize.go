@@ -15,7 +15,7 @@ import (
 func (r *recurrence[T]) subtract(w block[T], blocks []kernel.Mat[T], h kernel.Mat[T], wantGram bool) kernel.Mat[T] {
 	width := w.v.Cols
 	r.env.Charge(work.Orthogonalize, 2*tall.Flops[T](r.n, h.Rows, width))
-	gram := tall.Sum(r.ctx, r.n, width, width, width, func(sum kernel.Mat[T], lo, hi int) {
+	gram := tall.Sum(r.ctx, r.pass(width, h.Rows), width, width, func(sum kernel.Mat[T], lo, hi int) {
 		piece, at := w.v.RowRange(lo, hi), 0
 		for _, b := range blocks {
 			kernel.Mul(piece, kernel.Sub, b.RowRange(lo, hi), kernel.NoTrans, h.RowRange(at, at+b.Cols))
@@ -34,7 +34,7 @@ func (r *recurrence[T]) subtract(w block[T], blocks []kernel.Mat[T], h kernel.Ma
 // project removes from w its components h in the blocks, and returns them with its Gram matrix.
 // It may leave those that are negligible.
 func (r *recurrence[T]) project(w block[T], blocks []kernel.Mat[T], negligible float64) (h, gram kernel.Mat[T]) {
-	h = tall.Sum(r.ctx, r.n, w.v.Cols, columnsOf(blocks), w.v.Cols, func(sum kernel.Mat[T], lo, hi int) {
+	h = tall.Sum(r.ctx, r.pass(w.v.Cols, columnsOf(blocks)), columnsOf(blocks), w.v.Cols, func(sum kernel.Mat[T], lo, hi int) {
 		at := 0
 		for _, b := range blocks {
 			kernel.Mul(sum.RowRange(at, at+b.Cols), kernel.Add, b.RowRange(lo, hi), kernel.ConjTrans, w.bv.RowRange(lo, hi))

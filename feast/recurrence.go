@@ -66,6 +66,11 @@ func (r *recurrence[T]) close() {
 	r.basis, r.previous, r.current = nil, block[T]{}, block[T]{}
 }
 
+// pass is a loop over a block that meets some other columns.
+func (r *recurrence[T]) pass(width, others int) tall.Pass {
+	return tall.Pass{Rows: r.n, Width: width, Reach: width + others}
+}
+
 // known returns the blocks that a new one must be orthogonal to.
 func (r *recurrence[T]) known() []kernel.Mat[T] { return slices.Concat(r.deflated, r.basis) }
 
@@ -113,7 +118,7 @@ func (r *recurrence[T]) step() error {
 	}
 	defer r.env.Time(work.Orthogonalize)()
 	neighbours := []block[T]{current, previous}[:min(2, 1+previous.v.Cols)]
-	local := tall.Sum(r.ctx, r.n, width, width+previous.v.Cols, width, func(sum kernel.Mat[T], lo, hi int) {
+	local := tall.Sum(r.ctx, r.pass(width, 2*width), width+previous.v.Cols, width, func(sum kernel.Mat[T], lo, hi int) {
 		for i, b := range neighbours {
 			kernel.Mul(sum.RowRange(i*width, i*width+b.v.Cols), kernel.Add, b.bv.RowRange(lo, hi), kernel.ConjTrans, w.v.RowRange(lo, hi))
 		}

@@ -62,24 +62,15 @@ func equilibrate[S kernel.Scalar](pool *par.Pool, m Shifted[S], single bool) []f
 	for i := range scale {
 		scale[i] = 1
 	}
-	rowMax := func(s kernel.Sparse[S], i int) (big float64) {
-		values := s.Values[s.Start[i]:s.Start[i+1]]
-		for k, j := range s.Columns[s.Start[i]:s.Start[i+1]] {
-			if v := magnitude(values[k]) * scale[j]; v > big {
-				big = v
-			}
-		}
-		return big
-	}
 	for sweep := range 12 {
 		lows := par.Map(pool, n, m.A.Grain(), func(lo, hi int) float64 {
 			low := math.Inf(1)
 			for i := lo; i < hi; i++ {
 				b := scale[i]
 				if m.B.Start != nil {
-					b = rowMax(m.B, i)
+					b = rowMax(m.B, i, scale)
 				}
-				if largest[i] = scale[i] * (rowMax(m.A, i) + z*b); largest[i] > 0 && largest[i] < low {
+				if largest[i] = scale[i] * (rowMax(m.A, i, scale) + z*b); largest[i] > 0 && largest[i] < low {
 					low = largest[i]
 				}
 			}
@@ -98,6 +89,22 @@ func equilibrate[S kernel.Scalar](pool *par.Pool, m Shifted[S], single bool) []f
 		}
 	}
 	return scale
+}
+
+// rowMax returns the largest magnitude in row i of m·diag(scale).
+func rowMax[S kernel.Scalar](m kernel.Sparse[S], i int, scale []float64) (big float64) {
+	columns, parts := m.Columns[m.Start[i]:m.Start[i+1]], kernel.View[float64](m.Values[m.Start[i]:m.Start[i+1]])
+	isComplex := len(parts) > len(columns)
+	for k, j := range columns {
+		v := math.Abs(parts[k])
+		if isComplex {
+			v = math.Abs(parts[2*k]) + math.Abs(parts[2*k+1])
+		}
+		if v *= scale[j]; v > big {
+			big = v
+		}
+	}
+	return big
 }
 
 // magnitude is within √2 of the modulus, and cheaper.

@@ -138,7 +138,7 @@ func (p Pencil[T]) measure(ctx context.Context, m *Measure, x, r kernel.Mat[T]) 
 
 // weightedSquares returns Σᵢ weightᵢ^power·|xᵢⱼ|² for each column j, where power is 1 or −1.
 func (p Pencil[T]) weightedSquares(ctx context.Context, x kernel.Mat[T], power int) []float64 {
-	return tall.Sum(ctx, x.Rows, x.Cols, 1, x.Cols, func(sum kernel.Mat[float64], lo, hi int) {
+	return tall.Sum(ctx, tall.Pass{Rows: x.Rows, Width: x.Cols, Reach: x.Cols}, 1, x.Cols, func(sum kernel.Mat[float64], lo, hi int) {
 		for i := lo; i < hi; i++ {
 			weight := p.roots[i] * p.roots[i]
 			if power < 0 {

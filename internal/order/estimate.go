@@ -28,7 +28,7 @@ func FrontCost(pivots, rows int) Cost {
 // Estimate predicts the cost of the better ordering without finding either.
 func (p *Problem) Estimate() Cost {
 	cost, exact := Cost{Flops: math.Inf(1)}, false
-	if !p.MeshLike() {
+	if !p.MeshLike() && p.mostlySparse() {
 		cost, exact = p.estimateMinimumDegree()
 	}
 	if !exact {
@@ -39,6 +39,17 @@ func (p *Problem) Estimate() Cost {
 	cost.add(1, FrontCost(len(p.dense), 0))
 	cost.add(float64(len(p.empty)), FrontCost(1, 0))
 	return cost
+}
+
+// mostlySparse reports whether most vertices have few neighbours. Otherwise minimum degree soon stops being cheap.
+func (p *Problem) mostlySparse() bool {
+	few := 0
+	for v := range int32(p.size()) {
+		if len(p.neighbours(v)) <= 16 {
+			few++
+		}
+	}
+	return 2*few >= p.size()
 }
 
 // estimateMinimumDegree eliminates while that is cheap, which finishes trees

@@ -31,6 +31,12 @@ const (
 	perAnalyzed  = 0.25e-6  // nonzero, for the ordering
 )
 
+const (
+	perDoubling   = 1.93   // speed-up of a slice from twice the workers
+	perSharedStep = 0.4e-3 // seconds that those lose in each step of an iteration
+	countsPerCut  = 1.5    // by inertia, to place it
+)
+
 // scalar returns the bytes of an entry.
 func (s Shape) scalar() float64 {
 	if s.Complex {

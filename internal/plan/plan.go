@@ -23,6 +23,7 @@ type Request struct {
 	Subspace bool // rather than Lanczos
 	Count    float64
 	Largest  float64 // count of a slice, if they are known to be uneven
+	AtEnd    bool    // of the spectrum
 	Counted  bool    // each cut costs a count by inertia
 	// Poles is how many systems a rational filter has; if Fewer is set, it can be designed with fewer.
 	Poles int
@@ -113,25 +114,32 @@ func (r Request) predict(p *Plan, degree float64) {
 	if r.Filter == Polynomial {
 		basis = min(1.4*basis+8*float64(p.Block), float64(r.Order))
 	}
-	seconds := r.lanczos(count, basis, p.Block)
+	filtered := basis
+	if r.AtEnd && r.Filter == Shift { // the outermost slice has neighbours on one side only
+		filtered *= 1 - 0.2/float64(p.Slices)
+	}
+	seconds := r.lanczos(count, filtered, p.Block)
 	if r.Subspace {
 		basis, rounds, copies = float64(min(feast.SubspaceSize(int(count)), r.Order)), 4, 5
 		if r.Filter == Polynomial {
 			rounds = 10
 		}
-		seconds = rounds * r.subspaceStep(basis)
+		seconds, filtered = rounds*r.subspaceStep(basis), basis
 	}
-	filterSeconds, held, scratch := r.filterCost(p, basis, rounds, degree)
+	filterSeconds, held, scratch := r.filterCost(p, filtered, rounds, degree)
 	seconds += filterSeconds
 	if r.Counted {
-		seconds += r.Counting() * (1 - 1/float64(p.Slices))
+		seconds += countsPerCut * r.Counting() * (1 - 1/float64(p.Slices))
 	}
-	// Workers that share one slice wait for each other more than workers with a slice each.
+	// Workers that share one slice wait for each other at every step, unlike workers with a slice each.
 	lanes, workers := float64(p.Lanes), float64(r.Workers)
 	waves, left := float64(p.Slices/p.Lanes), float64(p.Slices%p.Lanes)
-	shared := func(lanes float64) float64 { return math.Pow(lanes/workers, 0.8) }
-	if p.Seconds = seconds * waves * shared(lanes); left > 0 {
-		p.Seconds += seconds * shared(left)
+	wave := func(lanes float64) float64 {
+		doublings := math.Log2(workers / lanes)
+		return seconds/math.Pow(perDoubling, doublings) + perSharedStep*doublings*rounds*filtered/float64(p.Block)
+	}
+	if p.Seconds = waves * wave(lanes); left > 0 {
+		p.Seconds += wave(left)
 	}
 
 	if p.Slices > 1 && r.Largest == 0 { // slices are only about equal

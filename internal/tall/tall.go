@@ -15,23 +15,30 @@ import (
 // Parts run concurrently, and each takes its pieces in order.
 // It stops early once the context is done.
 func Rows(ctx context.Context, n, width int, body func(part, lo, hi int)) {
-	piece := max(240, 8192/max(width, 1)/24*24)
-	work.From(ctx).Pool.Ranges(n, grain(width), func(part, lo, hi int) {
+	Pass{n, width, width}.run(ctx, body)
+}
+
+// Pass is a loop over Rows rows that keeps Width columns in cache, and meets Reach columns in all.
+type Pass struct{ Rows, Width, Reach int }
+
+func (p Pass) grain() int { return max(480, 16_000/max(p.Reach, 1)) }
+
+func (p Pass) run(ctx context.Context, body func(part, lo, hi int)) {
+	piece := max(240, 8192/max(p.Width, 1)/24*24)
+	work.From(ctx).Pool.Ranges(p.Rows, p.grain(), func(part, lo, hi int) {
 		for ; lo < hi && ctx.Err() == nil; lo += piece {
 			body(part, lo, min(hi, lo+piece))
 		}
 	})
 }
 
-func grain(width int) int { return max(480, 40_000/max(width, 1)) }
-
-// Sum returns the rows × cols matrix to which body adds the term of each piece of [0, n).
+// Sum returns the rows × cols matrix to which body adds the term of each piece of the pass.
 // The order of the additions is fixed.
-func Sum[T kernel.Scalar](ctx context.Context, n, width, rows, cols int, body func(sum kernel.Mat[T], lo, hi int)) kernel.Mat[T] {
+func Sum[T kernel.Scalar](ctx context.Context, pass Pass, rows, cols int, body func(sum kernel.Mat[T], lo, hi int)) kernel.Mat[T] {
 	env := work.From(ctx)
-	sums := make([]kernel.Mat[T], env.Pool.Parts(n, grain(width)))
+	sums := make([]kernel.Mat[T], env.Pool.Parts(pass.Rows, pass.grain()))
 	sums[0] = kernel.NewMat[T](rows, cols)
-	Rows(ctx, n, width, func(part, lo, hi int) {
+	pass.run(ctx, func(part, lo, hi int) {
 		if sums[part].Data == nil {
 			sums[part] = work.Mat[T](env.Arena, rows, cols)
 			sums[part].Zero()
@@ -63,14 +70,14 @@ func Flops[T kernel.Scalar](m, n, k int) float64 {
 
 // Inner returns xᴴ·y.
 func Inner[T matrix.Scalar](ctx context.Context, x, y kernel.Mat[T]) kernel.Mat[T] {
-	return Sum(ctx, x.Rows, min(x.Cols, y.Cols), x.Cols, y.Cols, func(sum kernel.Mat[T], lo, hi int) {
+	return Sum(ctx, Pass{x.Rows, min(x.Cols, y.Cols), x.Cols + y.Cols}, x.Cols, y.Cols, func(sum kernel.Mat[T], lo, hi int) {
 		kernel.Mul(sum, kernel.Add, x.RowRange(lo, hi), kernel.ConjTrans, y.RowRange(lo, hi))
 	})
 }
 
 // Hermitian returns xᴴ·y where that is known to be Hermitian.
 func Hermitian[T matrix.Scalar](ctx context.Context, x, y kernel.Mat[T]) kernel.Mat[T] {
-	h := Sum(ctx, x.Rows, x.Cols, x.Cols, y.Cols, func(sum kernel.Mat[T], lo, hi int) {
+	h := Sum(ctx, Pass{x.Rows, x.Cols, 2 * x.Cols}, x.Cols, y.Cols, func(sum kernel.Mat[T], lo, hi int) {
 		kernel.MulUpper(nil, sum, kernel.Add, x.RowRange(lo, hi), kernel.ConjTrans, y.RowRange(lo, hi))
 	})
 	Mirror(h)
@@ -89,7 +96,7 @@ func Mirror[T matrix.Scalar](h kernel.Mat[T]) {
 
 // Mul sets, adds or subtracts x·s in y.
 func Mul[T matrix.Scalar](ctx context.Context, y kernel.Mat[T], mode kernel.Mode, x, s kernel.Mat[T]) {
-	Rows(ctx, x.Rows, y.Cols, func(_, lo, hi int) {
+	Pass{x.Rows, y.Cols, x.Cols + y.Cols}.run(ctx, func(_, lo, hi int) {
 		kernel.Mul(y.RowRange(lo, hi), mode, x.RowRange(lo, hi), kernel.NoTrans, s)
 	})
 }
@@ -163,7 +170,7 @@ func repeated(row []float64, times int) kernel.Mat[float64] {
 // Dots returns the real part of xⱼᴴ·yⱼ for each column j.
 func Dots[T matrix.Scalar](ctx context.Context, x, y kernel.Mat[T]) []float64 {
 	a, b := Reals(x), Reals(y)
-	sums := Sum(ctx, a.Rows, a.Cols, 1, a.Cols, func(sum kernel.Mat[float64], lo, hi int) {
+	sums := Sum(ctx, Pass{a.Rows, a.Cols, a.Cols}, 1, a.Cols, func(sum kernel.Mat[float64], lo, hi int) {
 		piece := make([]float64, a.Cols) // summing by pieces keeps the rounding error small
 		kernel.AddProducts(repeated(piece, hi-lo), a.RowRange(lo, hi), b.RowRange(lo, hi))
 		kernel.Combine(sum.Data, 1, sum.Data, 1, piece)
