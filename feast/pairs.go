@@ -32,7 +32,9 @@ func (l *lanczos[T]) ritzPairs(r *recurrence[T]) (pairs ritzPairs[T], err error)
 		reach = 0.8 * min(-below, above)
 	}
 	var chosen []int
-	values, vectors, err := eigh.Select(l.ctx, l.env.Pool, r.projection(), func(values []float64) []int {
+	projection := r.projection()
+	defer l.free(projection)
+	values, vectors, err := eigh.Select(l.ctx, l.env.Pool, projection, func(values []float64) []int {
 		for k, value := range values {
 			if shortOfBand(value) <= reach {
 				chosen = append(chosen, k)

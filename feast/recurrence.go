@@ -139,9 +139,10 @@ func (r *recurrence[T]) step() error {
 	return err
 }
 
-// projection returns the upper triangle of the filter's block tridiagonal matrix in the basis.
+// projection returns the upper triangle of the filter's block tridiagonal matrix in the basis, in scratch memory.
 func (r *recurrence[T]) projection() kernel.Mat[T] {
-	t, at := kernel.NewMat[T](r.size, r.size), 0
+	t, at := work.Mat[T](r.env.Arena, r.size, r.size), 0
+	r.env.Pool.Ranges(t.Rows, 64, func(_, lo, hi int) { t.RowRange(lo, hi).Zero() })
 	for step, alpha := range r.alphas {
 		end := at + alpha.Rows
 		if kernel.Copy(t.Sub(at, end, at, end), alpha); end < r.size {

@@ -19,7 +19,7 @@ func (r *reduction[T]) transformBack(ctx context.Context, pool *par.Pool, x kern
 		block = 64
 	}
 	const tile = 32 // columns in the widest tile of a product
-	width := min(max((x.Cols/pool.Workers()+tile)/tile, 4), 2048/(tile*kernel.Size[T]())) * tile
+	width := min(max((x.Cols/pool.Workers()+tile)/tile, 2), 2048/(tile*kernel.Size[T]())) * tile
 	memory := borrow[T](block * (r.n + 2*block + 2*x.Cols))
 	defer memory.release()
 	for first := (count - 1) / block * block; first >= 0; first -= block {

@@ -44,7 +44,7 @@ func Select[T Scalar](ctx context.Context, pool *par.Pool, a kernel.Mat[T], choo
 	}
 	r := newReduction[T](a.Rows)
 	defer r.memory.release()
-	if err := r.load(ctx, a, scale); err != nil {
+	if err := r.load(ctx, pool, a, scale); err != nil {
 		return nil, vectors, err
 	}
 	t := newDivider(a.Rows)
@@ -56,7 +56,7 @@ func Select[T Scalar](ctx context.Context, pool *par.Pool, a kernel.Mat[T], choo
 	if err != nil {
 		return nil, vectors, err
 	}
-	if vectors, err = asColumns(ctx, t.vectors, rows, r.phases); err != nil {
+	if vectors, err = asColumns(ctx, pool, t.vectors, rows, r.phases); err != nil {
 		return nil, vectors, err
 	}
 	if err := r.transformBack(ctx, pool, vectors); err != nil {
@@ -85,7 +85,7 @@ func Tridiagonal(ctx context.Context, diagonal, offDiagonal []float64) (values [
 	if err != nil {
 		return nil, vectors, err
 	}
-	if vectors, err = asColumns[float64](ctx, t.vectors, rows, nil); err != nil {
+	if vectors, err = asColumns[float64](ctx, nil, t.vectors, rows, nil); err != nil {
 		return nil, vectors, err
 	}
 	return values, vectors, nil
@@ -104,25 +104,24 @@ func unitScale(largest float64) (float64, error) {
 }
 
 // asColumns returns the listed rows of q as columns, with entry i of each multiplied by phases[i], if any.
-func asColumns[T Scalar](ctx context.Context, q kernel.Mat[float64], rows []int, phases []T) (kernel.Mat[T], error) {
+func asColumns[T Scalar](ctx context.Context, pool *par.Pool, q kernel.Mat[float64], rows []int, phases []T) (kernel.Mat[T], error) {
 	x := kernel.NewMat[T](q.Cols, len(rows))
 	const group = 32 // rows of q that stay in cache
-	for j0 := 0; j0 < len(rows); j0 += group {
-		some := rows[j0:min(j0+group, len(rows))]
-		for i := range x.Rows {
-			if i%256 == 0 && ctx.Err() != nil {
-				return kernel.Mat[T]{}, ctx.Err()
-			}
-			re, im := 1.0, 0.0
-			if phases != nil {
-				re, im = kernel.Re(phases[i]), kernel.Im(phases[i])
-			}
-			dst, src := x.Row(i)[j0:][:len(some)], q.Data[i:]
-			for j, row := range some {
-				v := src[row*q.Stride]
-				dst[j] = kernel.Make[T](re*v, im*v)
+	pool.Ranges(x.Rows, 1+(1<<14)/max(len(rows), 1), func(_, lo, hi int) {
+		for j0 := 0; j0 < len(rows) && ctx.Err() == nil; j0 += group {
+			some := rows[j0:min(j0+group, len(rows))]
+			for i := lo; i < hi; i++ {
+				re, im := 1.0, 0.0
+				if phases != nil {
+					re, im = kernel.Re(phases[i]), kernel.Im(phases[i])
+				}
+				dst, src := x.Row(i)[j0:][:len(some)], q.Data[i:]
+				for j, row := range some {
+					v := src[row*q.Stride]
+					dst[j] = kernel.Make[T](re*v, im*v)
+				}
 			}
 		}
-	}
-	return x, nil
+	})
+	return x, ctx.Err()
 }

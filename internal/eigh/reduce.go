@@ -44,19 +44,18 @@ func newReduction[T Scalar](n int) reduction[T] {
 }
 
 // load copies in the upper triangle of a, scaled.
-func (r *reduction[T]) load(ctx context.Context, a kernel.Mat[T], scale float64) error {
-	for i := range r.a.Rows {
-		if err := ctx.Err(); err != nil {
-			return err
+func (r *reduction[T]) load(ctx context.Context, pool *par.Pool, a kernel.Mat[T], scale float64) error {
+	pool.Ranges(r.a.Rows, 64, func(_, lo, hi int) {
+		for i := lo; i < hi && ctx.Err() == nil; i++ {
+			row := r.a.Row(i)
+			clear(row)
+			if i < r.n {
+				row[i] = kernel.Make[T](scale*kernel.Re(a.At(i, i)), 0)
+				kernel.Scale(row[i+1:r.n], scale, a.Row(i)[i+1:])
+			}
 		}
-		row := r.a.Row(i)
-		clear(row)
-		if i < r.n {
-			row[i] = kernel.Make[T](scale*kernel.Re(a.At(i, i)), 0)
-			kernel.Scale(row[i+1:r.n], scale, a.Row(i)[i+1:])
-		}
-	}
-	return nil
+	})
+	return ctx.Err()
 }
 
 // run reduces the matrix and stores R in diagonal and couplings, both of length n.

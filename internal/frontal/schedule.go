@@ -70,7 +70,8 @@ func NewSchedule(tree *symbolic.Tree, workers int) *Schedule {
 	}
 	limit := 2 * total
 	if workers > 1 {
-		limit = max(total/float64(3*workers), 1e7)
+		// Small tasks end together, but each has its ghosts to keep.
+		limit = max(total/float64(8*workers), min(total/float64(3*workers), 1e8), 1e7)
 	}
 	// A long chain of small fronts, as a narrow band gives, has nothing for workers to share.
 	smallOnTop := 0

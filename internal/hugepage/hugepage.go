@@ -4,6 +4,7 @@ package hugepage
 
 import (
 	"runtime"
+	"runtime/debug"
 	"unsafe"
 )
 
@@ -25,8 +26,9 @@ var fence []byte
 // PrepareHeap makes the next bytes of small allocations land in huge pages too. It runs a collection,
 // so it is for the start of a program.
 func PrepareHeap(bytes int) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	prepared := Make[byte](bytes)
-	fence = make([]byte, 2*Bytes)
+	fence = make([]byte, 4*Bytes)
 	runtime.KeepAlive(prepared)
 	runtime.GC()
 	runtime.KeepAlive(fence)

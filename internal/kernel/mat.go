@@ -1,5 +1,7 @@
 package kernel
 
+import "github.com/slicesolve/slicesolve/internal/hugepage"
+
 // Mat is a view of a row-major matrix: entry (i, j) is Data[i*Stride+j].
 type Mat[T Scalar] struct {
 	Rows, Cols, Stride int
@@ -7,7 +9,7 @@ type Mat[T Scalar] struct {
 }
 
 // NewMat returns a matrix of zeros.
-func NewMat[T Scalar](rows, cols int) Mat[T] { return Shape(make([]T, rows*cols), rows, cols) }
+func NewMat[T Scalar](rows, cols int) Mat[T] { return Shape(hugepage.Make[T](rows*cols), rows, cols) }
 
 // Shape views the start of data as a matrix with no gap between rows.
 func Shape[T Scalar](data []T, rows, cols int) Mat[T] {
