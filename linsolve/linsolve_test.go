@@ -58,7 +58,11 @@ func residual[T, V matrix.Scalar](p testproblem.Problem[T], z complex128, x, b [
 
 func checkDirect[T matrix.Scalar](t *testing.T, r *rand.Rand, p testproblem.Problem[T], sigma float64) {
 	t.Helper()
-	ctx := withWorkers(t, 1+r.IntN(4))
+	checkDirectWith(withWorkers(t, 1+r.IntN(4)), t, r, p, sigma)
+}
+
+func checkDirectWith[T matrix.Scalar](ctx context.Context, t *testing.T, r *rand.Rand, p testproblem.Problem[T], sigma float64) {
+	t.Helper()
 	direct, err := linsolve.NewDirect(ctx, p.A, p.B, nil)
 	if err != nil {
 		t.Fatal(err)
@@ -123,6 +127,37 @@ func TestDirectOnMeshes(t *testing.T) {
 	checkDirect(t, r, testproblem.Elements(10, 11, 12), 3.3)
 	checkDirect(t, r, testproblem.Torus(11, 12, 13), 1e-6)
 	checkDirect(t, r, testproblem.Star(5000), 1e-6)
+}
+
+// The top of the tree grows with the workers: it forks, and has fronts to share in which pivots were exchanged.
+func TestDirectOnManyWorkers(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 8))
+	for _, workers := range []int{2, 3, 24} {
+		ctx := withWorkers(t, workers)
+		checkDirectWith(ctx, t, r, testproblem.Laplacian(17, 16, 20), 6.01)
+		if !testing.Short() {
+			checkDirectWith(ctx, t, r, testproblem.Torus(10, 11, 16), 0.3)
+			checkDirectWith(ctx, t, r, twice(t, testproblem.Laplacian(14, 15, 16)), 5.3)
+		}
+	}
+}
+
+// twice returns two copies of a standard problem that share no entry, so that the tree is a forest.
+func twice(t *testing.T, p testproblem.Problem[float64]) testproblem.Problem[float64] {
+	start, columns, values := p.A.Raw()
+	n := len(start) - 1
+	var entries []matrix.Entry[float64]
+	for i := range 2 * n {
+		for k := start[i%n]; k < start[i%n+1]; k++ {
+			entries = append(entries, matrix.Entry[float64]{Row: i, Column: i/n*n + int(columns[k]), Value: values[k]})
+		}
+	}
+	var err error
+	if p.A, err = matrix.FromEntries(2*n, matrix.Full, entries); err != nil {
+		t.Fatal(err)
+	}
+	p.Spectrum = slices.Sorted(slices.Values(slices.Repeat(p.Spectrum, 2)))
+	return p
 }
 
 func TestEigenvalueAsShiftIsSingularOrUnclear(t *testing.T) {

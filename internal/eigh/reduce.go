@@ -137,7 +137,7 @@ func (r *reduction[T]) step(pool *par.Pool, k, pending int) (diagonal float64, c
 // multiply returns x·(U + Uᴴ) in the first row of products. It takes a large U in pieces of equal area.
 // Going through them backwards every other time starts on those still in cache.
 func multiply[T Scalar](pool *par.Pool, x []T, u, products kernel.Mat[T], backwards bool) []T {
-	const pieceBytes, parallelBytes = 128 << 10, 256 << 10
+	const pieceBytes, parallelBytes = 256 << 10, 2 << 20
 	n := len(x)
 	bytes := n * n / 2 * kernel.Size[T]()
 	y, pieces := products.Data[:n], min(bytes/pieceBytes, mostPieces)
