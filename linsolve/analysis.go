@@ -68,7 +68,7 @@ func permute[T matrix.Scalar](m *matrix.Sparse[T], order []int32) (p kernel.Spar
 		return p
 	}
 	start, columns, values := m.Raw()
-	p = kernel.Sparse[T]{Start: make([]int, len(start)), Columns: hugepage.Make[int32](len(columns)), Values: hugepage.Make[T](len(values))}
+	p = kernel.Sparse[T]{Start: make([]int, len(start)), Columns: hugepage.Uncleared[int32](len(columns)), Values: hugepage.Uncleared[T](len(values))}
 	next := make([]int, len(order)) // by original row
 	for k, row := range order {
 		next[row], p.Start[k+1] = p.Start[k], p.Start[k]+start[row+1]-start[row]

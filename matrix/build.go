@@ -107,7 +107,7 @@ func scatter[T Scalar](n int, mirror bool, blocks [][]Entry[T]) (s *Sparse[T], b
 	for i := range n {
 		next[i+2] += next[i+1]
 	}
-	columns, values := hugepage.Make[int32](next[n+1]), hugepage.Make[T](next[n+1])
+	columns, values := hugepage.Uncleared[int32](next[n+1]), hugepage.Uncleared[T](next[n+1])
 	_, isComplex := any(values).([]complex128)
 	for _, block := range blocks {
 		for _, e := range block {

@@ -23,7 +23,7 @@ func borrow[T any](count int) *scratch {
 	if s, ok := scratchBySize[class].Get().(*scratch); ok {
 		return s
 	}
-	return &scratch{words: hugepage.Make[float64](1 << class)}
+	return &scratch{words: hugepage.Uncleared[float64](1 << class)}
 }
 
 func (s *scratch) release() {

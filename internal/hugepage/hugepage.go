@@ -5,29 +5,48 @@ package hugepage
 import (
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"unsafe"
 )
 
 // Bytes is the usual size of a huge page.
 const Bytes = 2 << 20
 
-// Make returns n zeros on the heap, in huge pages where the system offers them.
+// Make returns n zeros on the heap, in huge pages where the system offers them. T holds no pointer.
 func Make[T any](n int) []T {
-	values := make([]T, n)
-	if size := uintptr(n) * unsafe.Sizeof(*new(T)); size >= Bytes/2 {
-		advise(uintptr(unsafe.Pointer(&values[0])), size)
+	values := Uncleared[T](n)
+	if isLarge[T](n) {
+		clear(values)
 	}
 	return values
 }
 
-// fence ends the prepared part of the heap. A larger allocation that began there would have to be cleared whole.
+func isLarge[T any](n int) bool { return uintptr(n)*unsafe.Sizeof(*new(T)) >= Bytes/2 }
+
+// Uncleared is Make with arbitrary contents.
+func Uncleared[T any](n int) []T {
+	if !isLarge[T](n) {
+		return make([]T, n)
+	}
+	// If any part has been used before, make clears the whole, which settles it in small pages before
+	// there is a chance to advise. A Builder is the one way to heap memory that nothing has touched.
+	size := uintptr(n) * unsafe.Sizeof(*new(T))
+	var b strings.Builder
+	b.Grow(int(size))
+	b.WriteByte(0)
+	start := unsafe.Pointer(unsafe.StringData(b.String()))
+	advise(uintptr(start), size)
+	return unsafe.Slice((*T)(start), n)
+}
+
+// fence ends the prepared part of the heap, and puts off the first collections.
 var fence []byte
 
 // PrepareHeap makes the next bytes of small allocations land in huge pages too. It runs a collection,
 // so it is for the start of a program.
 func PrepareHeap(bytes int) {
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
-	prepared := Make[byte](bytes)
+	prepared := Uncleared[byte](bytes)
 	fence = make([]byte, 4*Bytes)
 	runtime.KeepAlive(prepared)
 	runtime.GC()

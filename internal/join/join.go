@@ -51,7 +51,7 @@ func (j *Joiner[T]) Add(ctx context.Context, x kernel.Mat[T], values, residuals 
 		return ctx.Err()
 	}
 	if j.sketch.Cols == 0 {
-		j.sketch = Lasting[T](x.Rows, 8)
+		j.sketch = kernel.NewMat[T](x.Rows, 8)
 	}
 	mix := kernel.NewMat[T](x.Cols, j.sketch.Cols)
 	tall.Randomize(mix, j.random)

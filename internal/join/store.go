@@ -29,9 +29,9 @@ type InMemory[T matrix.Scalar] struct {
 	used  int
 }
 
-// Lasting returns a matrix of zeros on the heap.
+// Lasting returns a matrix on the heap, with arbitrary contents.
 func Lasting[T matrix.Scalar](rows, columns int) kernel.Mat[T] {
-	return kernel.Shape(hugepage.Make[T](rows*columns), rows, columns)
+	return kernel.Shape(hugepage.Uncleared[T](rows*columns), rows, columns)
 }
 
 func (m *InMemory[T]) Append(ctx context.Context, x kernel.Mat[T], _ bool) error {
@@ -102,7 +102,7 @@ func (d *OnDisk[T]) Slice(index int) (kernel.Mat[T], error) {
 
 func (d *OnDisk[T]) shaped(rows, columns int) kernel.Mat[T] {
 	if len(d.buffer) < rows*columns {
-		d.buffer = hugepage.Make[T](rows * columns)
+		d.buffer = hugepage.Uncleared[T](rows * columns)
 	}
 	return kernel.Shape(d.buffer, rows, columns)
 }

@@ -22,7 +22,7 @@ func Scratch[T Element](n int) (buffer []T, release func()) {
 		s.release = func() { scratches.Put(s) }
 	}
 	if need := n*kernel.Size[T]()/16 + 1; len(s.memory) < need {
-		s.memory = hugepage.Make[complex128](max(need+need/4, 4096))
+		s.memory = hugepage.Uncleared[complex128](max(need+need/4, 4096))
 	}
 	return kernel.View[T](s.memory)[:n], s.release
 }

@@ -73,7 +73,7 @@ func readRecords[R any](t *text, h header, format lineFormat[R]) ([][]R, lineMap
 		var room []R // what is left of the worker's slab
 		for b, chunk, line := take(new(block[R]), nil); len(chunk) > 0; b, chunk, line = take(b, chunk) {
 			if need := min(b.lastLine-line+1, chunkBytes/2); need > len(room) {
-				room = hugepage.Make[R](max(need, slab))
+				room = hugepage.Uncleared[R](max(need, slab))
 			}
 			b.parse(room[:0], chunk, line, format)
 			room = room[min(len(b.records), len(room)):]
