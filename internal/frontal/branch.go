@@ -20,8 +20,11 @@ type branch struct {
 	first, end int // in Schedule.top
 	below      []int
 	ghosts
-	incoming []int32 // the ghosts of its own rows
+	incoming []ghostRun // the ghosts of its own rows
 }
+
+// ghostRun is consecutive ghosts of consecutive rows.
+type ghostRun struct{ ghost, row, length int }
 
 // findBranches groups the top nodes. In postorder, a node's only top child is the top node before it.
 func (s *Schedule) findBranches() {
@@ -49,6 +52,10 @@ func (s *Schedule) findBranches() {
 	for ghost, row := range s.original {
 		k, _ := slices.BinarySearchFunc(s.top, row, func(node, row int32) int { return int(nodes[node].First + nodes[node].Size - 1 - row) })
 		b := &s.branches[s.branchOf[k]]
-		b.incoming = append(b.incoming, int32(ghost))
+		if last := len(b.incoming) - 1; last >= 0 && b.incoming[last].ghost+b.incoming[last].length == ghost && s.original[ghost-1] == row-1 {
+			b.incoming[last].length++
+		} else {
+			b.incoming = append(b.incoming, ghostRun{ghost, int(row), 1})
+		}
 	}
 }

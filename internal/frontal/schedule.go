@@ -68,25 +68,37 @@ func NewSchedule(tree *symbolic.Tree, workers int) *Schedule {
 			s.parity[i] = 1 - s.parity[node.Parent]
 		}
 	}
-	limit := 2 * total
-	if workers > 1 {
-		// Small tasks end together, but each has its ghosts to keep.
-		limit = max(total/float64(8*workers), min(total/float64(3*workers), 1e8), 1e7)
-	}
-	// A long chain of small fronts, as a narrow band gives, has nothing for workers to share.
-	smallOnTop := 0
-	for i, node := range nodes {
-		if cost[i] > limit && int(node.Size)+len(node.Rows) < 200 {
-			smallOnTop++
-		}
-	}
-	if smallOnTop > 16*workers+len(nodes)/16 {
-		limit = 2 * total
-	}
-	s.divide(cost, limit)
+	s.divide(cost, s.taskLimit(cost, total, workers))
 	s.findBranches()
 	s.measureFronts()
 	return s
+}
+
+// taskLimit returns the most that a task may cost. Small tasks end together, but each has its ghosts to keep.
+func (s *Schedule) taskLimit(cost []float64, total float64, workers int) (limit float64) {
+	const entriesPerGhost, entriesPerRow = 30, 60 // that take a solve as long
+	nodes := s.tree.Nodes
+	affordable := 0.05 * float64(s.tree.Entries+entriesPerRow*int64(len(s.tree.Order))) / entriesPerGhost
+	for tasks := 8 * workers; workers > 1; tasks /= 2 {
+		limit = max(total/float64(tasks), 1e7)
+		smallOnTop, ghosts := 0, 0
+		for i, node := range nodes {
+			if cost[i] > limit && int(node.Size)+len(node.Rows) < 200 {
+				smallOnTop++
+			}
+			if node.Parent >= 0 && cost[node.Parent] > limit && cost[i] > limit/8 {
+				ghosts += len(node.Rows)
+			}
+		}
+		// A long chain of small fronts, as a narrow band gives, has nothing for workers to share.
+		chain := smallOnTop > 16*workers+len(nodes)/16
+		if coarsest := tasks <= 2*workers; chain && coarsest {
+			break
+		} else if !chain && (coarsest || float64(ghosts) <= affordable) {
+			return limit
+		}
+	}
+	return 2 * total
 }
 
 func (s *Schedule) childrenOf(node int32) []int32 {

@@ -26,7 +26,13 @@ func Solve[T, S kernel.Scalar](ctx context.Context, f *Factors[T], x, b kernel.M
 	if kernel.IsSingle[T]() {
 		w.in.size = w.in.largest(pool, b)
 	}
-	pool.For(len(s.tasks), w.forwardTask)
+	pool.For(len(s.branches)+len(s.tasks), func(i int) {
+		if i < len(s.branches) {
+			w.loadBranch(&s.branches[i])
+		} else {
+			w.forwardTask(i - len(s.branches))
+		}
+	})
 	w.forwardBranches(s.roots)
 	w.backwardBranches(s.roots)
 	pool.For(len(s.tasks)+len(s.branches), func(i int) {
@@ -81,15 +87,10 @@ func (w *sweep[T, S]) forwardBranches(indices []int) {
 	w.pool.For(len(indices), func(i int) {
 		b := &s.branches[indices[i]]
 		w.forwardBranches(b.below)
-		for _, node := range s.top[b.first:b.end] {
-			lo, hi := s.rowsOf(node, node+1)
-			w.in.load(w.y, w.b, lo, hi)
+		for _, run := range b.incoming {
+			rows := w.y.RowRange(run.row, run.row+run.length).Data
+			kernel.Combine(rows, 1, rows, 1, w.y.Data[(w.b.Rows+run.ghost)*w.y.Stride:])
 		}
-		for _, ghost := range b.incoming {
-			row := w.y.Row(int(s.original[ghost]))
-			kernel.Combine(row, 1, row, 1, w.y.Row(w.b.Rows+int(ghost)))
-		}
-		w.rowsOfGhosts(b.ghosts).Zero()
 		for _, node := range w.top[b.first:b.end] {
 			forwardShared(w.ctx, w.pool, node.list, w.y, w.lower)
 		}
@@ -105,6 +106,14 @@ func (w *sweep[T, S]) backwardBranches(indices []int) {
 		}
 		w.backwardBranches(b.below)
 	})
+}
+
+func (w *sweep[T, S]) loadBranch(b *branch) {
+	for _, node := range w.schedule.top[b.first:b.end] {
+		lo, hi := w.schedule.rowsOf(node, node+1)
+		w.in.load(w.y, w.b, lo, hi)
+	}
+	w.rowsOfGhosts(b.ghosts).Zero()
 }
 
 func (w *sweep[T, S]) unloadBranch(b *branch) {
