@@ -23,7 +23,7 @@ type Shape struct {
 // Nominal costs of one core, in seconds.
 const (
 	perByte      = 1 / 16e9 // streamed from memory
-	perFreshByte = 1 / 2e9  // touched for the first time
+	perFreshByte = 1 / 2.5e9  // touched for the first time
 	perUnknown   = 0.55e-6  // of a factorization: pivot search and small fronts
 	perEntry     = 12e-9    // of a real factor: assembly and storing
 	perRow       = 40e-9    // of a solve, whatever its width
