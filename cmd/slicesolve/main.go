@@ -40,7 +40,7 @@ const (
 )
 
 func main() {
-	hugepage.PrepareHeap(48 << 20)
+	hugepage.PrepareHeap(256 << 20)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second interrupt kills at once
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
