@@ -34,6 +34,22 @@ func BenchmarkSlicing(b *testing.B) {
 	b.ReportMetric(many/few, "growth")
 }
 
+// BenchmarkWorkers reports how many times as fast two workers are as one.
+func BenchmarkWorkers(b *testing.B) {
+	for name, p := range map[string]testproblem.Problem[float64]{
+		"plane": testproblem.Laplacian(280, 290), "solid": testproblem.Laplacian(35, 37, 39), "pencil": testproblem.Elements(28, 29, 31),
+	} {
+		b.Run(name, func(b *testing.B) {
+			var one, two float64
+			for b.Loop() {
+				one += timed(b, p, 1000, 150, eigen.WithWorkers(1)).stats.Seconds["total"]
+				two += timed(b, p, 1000, 150, eigen.WithWorkers(2)).stats.Seconds["total"]
+			}
+			b.ReportMetric(one/two, "speed-up")
+		})
+	}
+}
+
 // BenchmarkWarmStart reports the solves after a perturbation of 1e-6, as a share of those from a cold start.
 func BenchmarkWarmStart(b *testing.B) {
 	p := testproblem.Laplacian(100, 107)

@@ -117,6 +117,23 @@ func TestMemoryBudgetShrinksThePlan(t *testing.T) {
 	}
 }
 
+func TestRefusalGivesTheNeedOfTheSmallerRoute(t *testing.T) {
+	long(t)
+	p := testproblem.Laplacian(200, 201)
+	low, high := p.Interval(9000, 200)
+	need := func(option eigen.Option) int64 {
+		_, err := solve(p, low, high, option, eigen.WithMemory(150e6))
+		refusal, ok := errors.AsType[*eigen.MemoryError](err)
+		if !ok {
+			t.Fatalf("got %v", err)
+		}
+		return refusal.Needed
+	}
+	if auto, direct := need(nil), need(eigen.WithSolver(eigen.Direct)); auto > direct {
+		t.Errorf("the refusal asks for %d bytes, though factorizing needs %d", auto, direct)
+	}
+}
+
 func TestClusterTooLargeForTheBudgetIsRefused(t *testing.T) {
 	long(t)
 	if _, err := solve(testproblem.Star(20000), -1, 1, eigen.WithMemory(500e6), eigen.WithoutVectors()); !errors.Is(err, eigen.ErrMemory) {

@@ -124,7 +124,10 @@ func (e *engine[T]) productsAreBetter(byFactors, byProducts route, wanted func()
 	if direct.Seconds += counting; counted {
 		products.Seconds += counting
 	}
-	switch better = !fits || factor*products.Seconds < direct.Seconds; {
+	if better = factor*products.Seconds < direct.Seconds; !fits { // if neither fits, the refusal gives the smaller need
+		better = products.Bytes < direct.Bytes
+	}
+	switch {
 	case !better || factor > 1 && counted:
 		return better, counted, nil
 	case fits:
