@@ -29,8 +29,9 @@ type collector[T matrix.Scalar] struct {
 	draining bool // one goroutine at a time does the rest
 
 	result    answer[T]
-	store     join.Store[T] // nil if no vectors are wanted
-	room      kernel.Mat[T] // a column for each counted eigenvalue, if they are all to be kept
+	store     join.Store[T]      // nil if no vectors are wanted
+	room      kernel.Mat[T]      // a column for each counted eigenvalue, if they are all to be kept
+	weighted  operator.Pencil[T] // made when first needed
 	joiner    *join.Joiner[T]
 	cut       float64 // without counts, the next slice starts above this
 	trimmed   int     // eigenvalues found and counted, but outside the caller's interval
@@ -137,11 +138,17 @@ func (e *engine[T]) toCallerVectors(x kernel.Mat[T]) kernel.Mat[T] {
 }
 
 // uncertainty returns how far pair k's eigenvalue may be from a true one, given in the engine's units.
-func (e *engine[T]) uncertainty(part answer[T], k int) float64 {
+func (c *collector[T]) uncertainty(part answer[T], k int) float64 {
 	lambda, x := part.values[k], part.vectors.ColRange(k, k+1)
+	if c.weighted.A == nil {
+		c.weighted = c.pencil.Weighted(c.ctx, max(-c.job.whole.Low.At, c.job.whole.High.At))
+	}
+	firstOrder := part.residuals[k] * c.pencil.Scale(lambda) * tall.Dots(c.ctx, x, x)[0]
+	if c.weighted.Uneven() { // plain norms then overstate it
+		firstOrder = min(firstOrder, c.weighted.Measure(c.ctx, x, kernel.Mat[T]{}).Errors[0])
+	}
 	// The error is of second order in the residual, and the vector itself is good to about 1e-6.
-	fromResidual := 1e-5 * part.residuals[k] * e.pencil.Scale(lambda) * tall.Dots(e.ctx, x, x)[0]
-	return e.pencil.Rounding(e.ctx, lambda, operator.Moduli(e.ctx, x, 0, 1)) + fromResidual
+	return c.pencil.Rounding(c.ctx, lambda, operator.Moduli(c.ctx, x, 0, 1)) + 1e-5*firstOrder
 }
 
 // multiples marks the pairs whose value is that of the one before, to rounding.

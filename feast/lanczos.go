@@ -24,14 +24,15 @@ func Lanczos[T matrix.Scalar](ctx context.Context, p Problem[T], filter *Filter[
 	l := &lanczos[T]{subspace: subspace[T]{job: j}}
 	defer func() { j.free(l.x, l.r) }()
 	complete, err := l.collect()
-	if err == nil {
-		err = l.polish()
+	if err != nil {
+		return Pairs[T]{}, err
 	}
+	settled, err := l.polish()
 	if err != nil {
 		return Pairs[T]{}, err
 	}
 	l.locked = slices.DeleteFunc(l.accurate(l.measured), func(k int) bool { return !l.Estimated && !l.clearOfEnds(l.measured, k, 8) })
-	return l.finish(complete && len(l.locked) == l.found())
+	return l.finish(complete && settled && len(l.locked) == l.found())
 }
 
 // lanczos collects converged eigenvectors of the filter in x.
@@ -121,7 +122,7 @@ func (l *lanczos[T]) round(width int) (complete bool, err error) {
 	r, err := l.begin(width, start, l.x)
 	defer r.close()
 	if err != nil || r.exhausted() {
-		return l.Estimated, err
+		return l.Estimated && r.spansAll(), err
 	}
 	pairs, err := l.iterate(r)
 	if err != nil {
@@ -135,7 +136,7 @@ func (l *lanczos[T]) round(width int) (complete bool, err error) {
 	neighbours := l.newBlock(pairs.neighbours.Cols)
 	defer l.free(neighbours)
 	r.combine(neighbours, pairs.neighbours)
-	complete = l.Estimated && r.exhausted()
+	complete = l.Estimated && r.spansAll()
 	if r.close(); l.Estimated && !complete && pairs.unconverged == 0 {
 		complete, err = l.nothingBesides(l.x, x, neighbours)
 	}
@@ -247,30 +248,32 @@ func (l *lanczos[T]) nothingBesides(known ...kernel.Mat[T]) (bool, error) {
 			break
 		}
 	}
-	return true, err
+	return !r.broken, err
 }
 
 // polish filters the collected vectors again, in residual form, while rounding errors keep some from the tolerance.
-func (l *lanczos[T]) polish() error {
-	for pass := 0; pass < 4; pass++ {
-		good := l.accurate(l.measured)
-		if pass < 2 {
-			good = slices.DeleteFunc(good, func(k int) bool {
-				return l.measured.Strict[k] > 0.6*l.Tolerance || !l.clearOfEnds(l.measured, k, 2)
-			})
+// It reports whether their values have settled, which in mixed units a small residual does not show.
+func (l *lanczos[T]) polish() (settled bool, err error) {
+	var previous []float64
+	for pass := 0; ; pass++ {
+		m, accurate := l.measured, l.accurate(l.measured)
+		good := slices.DeleteFunc(slices.Clone(accurate), func(k int) bool {
+			if pass < 2 {
+				return m.Strict[k] > 0.6*l.Tolerance || !l.clearOfEnds(m, k, 2)
+			}
+			moved := math.Abs(m.Values[k] - previous[nearest(previous, m.Values[k])])
+			return m.Strict[k] > 0.6*l.Tolerance && moved > 10*l.Tolerance*math.Abs(m.Values[k])+m.Floors[k]
+		})
+		if settled = len(good) == l.found(); settled || pass == 8 || pass >= 4 && len(accurate) < l.found() {
+			return settled, nil
 		}
-		if len(good) == l.found() {
-			break
-		}
-		var err error
-		if l.locked = good; pass == 0 {
+		if l.locked, previous = good, m.Values; pass == 0 {
 			err = l.adopt(l.x)
 		} else {
 			err = l.step(1e-6)
 		}
 		if err != nil {
-			return err
+			return false, err
 		}
 	}
-	return nil
 }

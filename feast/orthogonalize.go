@@ -97,6 +97,8 @@ func (r *recurrence[T]) normalize(w block[T], gram, alpha kernel.Mat[T], size fl
 		low, high := squares[0], squares[len(squares)-1]
 		if pass == 0 {
 			r.weakest = math.Sqrt(max(low, 0))
+		} else if low < -1e-3 { // rounding in the null space of B has swamped the inner product
+			r.broken = true
 		}
 		sound := low > 1e-3*(high+removed*removed) && (!r.dirty || low > 1e-8*size*size) && negligible <= 1e-12*math.Sqrt(low)
 
@@ -107,7 +109,11 @@ func (r *recurrence[T]) normalize(w block[T], gram, alpha kernel.Mat[T], size fl
 			length := math.Sqrt(max(square, 1e-15*high, 0))
 			kernel.Scale(beta.Row(k), length, beta.Row(k))
 			weight := tall.Frobenius(beta.RowRange(k, k+1))
-			if pass > 0 && square < 1e-11 && weight <= 4e-16*size || pass > 8 && square < 1e-3 || pass > 12 || len(squares)-k > room {
+			if pass > 0 && square < 1e-11 && weight <= 4e-16*size || len(squares)-k > room {
+				continue
+			}
+			if pass > 8 && square < 1e-3 || pass > 12 {
+				r.broken = true
 				continue
 			}
 			if !sound && weight <= 4e-16*size && (pass == 0 || weight > 0) {

@@ -26,6 +26,7 @@ type recurrence[T matrix.Scalar] struct {
 	largest           float64   // lower bound on the filter's norm
 	weakest           float64   // singular value of the last β
 	dirty             bool      // the current block has not been cleaned
+	broken            bool      // directions may have been lost, so running out of them proves nothing
 	guarded           int       // leading blocks of known that every block is cleaned against
 	masses            []float64 // the diagonal of B
 }
@@ -74,8 +75,11 @@ func (r *recurrence[T]) pass(width, others int) tall.Pass {
 // known returns the blocks that a new one must be orthogonal to.
 func (r *recurrence[T]) known() []kernel.Mat[T] { return slices.Concat(r.deflated, r.basis) }
 
-// exhausted reports whether the basis spans everything that is not deflated.
+// exhausted reports whether the basis can grow no further.
 func (r *recurrence[T]) exhausted() bool { return r.current.v.Cols == 0 }
+
+// spansAll reports whether the basis spans everything that is not deflated.
+func (r *recurrence[T]) spansAll() bool { return r.exhausted() && !r.broken }
 
 // drifted reports whether the current block has grown so far into the null space of B, where the
 // inner product does not hold it back, that rounding errors are about to spoil the recurrence.

@@ -51,7 +51,26 @@ func (s *subspace[T]) finish(complete bool) (Pairs[T], error) {
 	if !complete {
 		s.locked = s.accurate(s.measured)
 	}
+	if s.Estimated && s.B != nil && !s.soundAtOwnSize(x) {
+		complete = false
+	}
 	return s.result(x, s.measured, s.locked, complete)
+}
+
+// soundAtOwnSize measures the locked pairs again if the interval reaches far past them.
+// Weights taken from its ends then hide a part along the null space of B.
+func (s *subspace[T]) soundAtOwnSize(x kernel.Mat[T]) bool {
+	size := s.NormA / s.NormB * 1e-12
+	for _, k := range s.locked {
+		size = max(size, math.Abs(s.measured.Values[k]))
+	}
+	if len(s.locked) == 0 || !(1e3*size < max(-s.Low, s.High)) {
+		return true
+	}
+	pencil := operator.Pencil[T]{A: s.A, B: s.B, NormA: s.NormA, NormB: s.NormB}.Weighted(s.ctx, size)
+	strict, before := pencil.Measure(s.ctx, x, kernel.Mat[T]{}).Strict, len(s.locked)
+	s.locked = slices.DeleteFunc(s.locked, func(k int) bool { return !(strict[k] <= 1e4*s.Tolerance) })
+	return len(s.locked) == before
 }
 
 func (s *subspace[T]) counted() bool { return !s.Estimated && len(s.locked) == s.Count }
@@ -231,8 +250,12 @@ func (s *subspace[T]) classify(previous operator.Measure) {
 			return false
 		}
 		before := nearest(previous.Values, m.Values[k])
-		if _, stays := slices.BinarySearch(wasLocked, before); stays || before < 0 {
-			return !stays
+		// In an interval that is narrow beside the norm, even a mixture of vectors from outside has a small residual.
+		if before < 0 || s.gains[k] < weakGain && !s.clearOfEnds(m, k, 8) {
+			return true
+		}
+		if _, stays := slices.BinarySearch(wasLocked, before); stays && m.Errors[k] <= 10*max(previous.Errors[before], m.Floors[k]) {
+			return false
 		}
 		return m.Errors[k] < previous.Errors[before]/1.5 || math.Abs(m.Values[k]-previous.Values[before]) > accuracy/10+m.Floors[k]
 	})

@@ -22,13 +22,13 @@ type Shape struct {
 
 // Nominal costs of one core, in seconds.
 const (
-	perByte      = 1 / 16e9 // streamed from memory
-	perFreshByte = 1 / 2.5e9  // touched for the first time
-	perUnknown   = 0.55e-6  // of a factorization: pivot search and small fronts
-	perEntry     = 12e-9    // of a real factor: assembly and storing
-	perRow       = 40e-9    // of a solve, whatever its width
-	perNonZero   = 2e-9     // of a sparse product, for each cache line of a row of vectors
-	perAnalyzed  = 0.25e-6  // nonzero, for the ordering
+	perByte      = 1 / 16e9  // streamed from memory
+	perFreshByte = 1 / 2.5e9 // touched for the first time
+	perUnknown   = 0.55e-6   // of a factorization: pivot search and small fronts
+	perEntry     = 12e-9     // of a real factor: assembly and storing
+	perRow       = 40e-9     // of a solve, whatever its width
+	perNonZero   = 2e-9      // of a sparse product, for each cache line of a row of vectors
+	perAnalyzed  = 0.25e-6   // nonzero, for the ordering
 )
 
 const (

@@ -48,14 +48,14 @@ type Disguise struct {
 // Prescribed returns a problem with the given finite eigenvalues, up to the rounding of its entries.
 func Prescribed[T matrix.Scalar](r *rand.Rand, spectrum []float64, d Disguise) Problem[T] {
 	n := len(spectrum) + d.Massless
-	a, b, typical := kernel.NewMat[T](n, n), kernel.NewMat[T](n, n), cmp.Or(kernel.MaxPart(spectrum), 1)
+	a, b, typical := newWide[T](n), newWide[T](n), cmp.Or(kernel.MaxPart(spectrum), 1)
 	for i := range n {
 		if i >= len(spectrum) {
-			a.Set(i, i, kernel.Make[T](math.Copysign(typical*(0.5+r.Float64()), r.NormFloat64()+1), 0))
+			a.high.Set(i, i, kernel.Make[T](math.Copysign(typical*(0.5+r.Float64()), r.NormFloat64()+1), 0))
 			continue
 		}
-		a.Set(i, i, kernel.Make[T](spectrum[i], 0))
-		b.Set(i, i, 1)
+		a.high.Set(i, i, kernel.Make[T](spectrum[i], 0))
+		b.high.Set(i, i, 1)
 	}
 	for range d.Layers {
 		order := r.Perm(n)
@@ -69,34 +69,20 @@ func Prescribed[T matrix.Scalar](r *rand.Rand, spectrum []float64, d Disguise) P
 			if d.Pencil {
 				stretch := kernel.Make[T](0.8+0.4*r.Float64(), 0)
 				plane[0][0], plane[1][0] = stretch*plane[0][0], stretch*plane[1][0]
-				congruence(b, order[k-1], order[k], plane)
+				b.congruence(order[k-1], order[k], plane)
 			}
-			congruence(a, order[k-1], order[k], plane)
+			a.congruence(order[k-1], order[k], plane)
 		}
 	}
 	units := make([]T, n)
 	for i := range units {
 		units[i] = kernel.Make[T](math.Ldexp(1, r.IntN(2*d.Units+1)-d.Units), 0)
 	}
-	p := Problem[T]{Name: fmt.Sprintf("%T %d %+v", T(0), n, d), A: fromDense(a, units), Spectrum: slices.Sorted(slices.Values(spectrum)), size: typical}
+	p := Problem[T]{Name: fmt.Sprintf("%T %d %+v", T(0), n, d), A: fromDense(a.high, units), Spectrum: slices.Sorted(slices.Values(spectrum)), size: typical}
 	if d.Pencil {
-		p.B = fromDense(b, units)
+		p.B = fromDense(b.high, units)
 	}
 	return p
-}
-
-// congruence replaces m by G·m·Gᴴ, where G acts on unknowns i and j.
-func congruence[T matrix.Scalar](m kernel.Mat[T], i, j int, g [2][2]T) {
-	for k := range m.Rows {
-		x, y := m.At(i, k), m.At(j, k)
-		m.Set(i, k, g[0][0]*x+g[0][1]*y)
-		m.Set(j, k, g[1][0]*x+g[1][1]*y)
-	}
-	for k := range m.Rows {
-		x, y := m.At(k, i), m.At(k, j)
-		m.Set(k, i, kernel.Conj(g[0][0])*x+kernel.Conj(g[0][1])*y)
-		m.Set(k, j, kernel.Conj(g[1][0])*x+kernel.Conj(g[1][1])*y)
-	}
 }
 
 func fromDense[T matrix.Scalar](m kernel.Mat[T], units []T) *matrix.Sparse[T] {
