@@ -20,7 +20,7 @@ import (
 
 var (
 	cases     = flag.Int("cases", 300, "number of random cases")
-	firstCase = flag.Int("first", 0, "seed of the first random case")
+	firstCase = flag.Int("first", 0, "seed of the first random case; negative seeds give strained pencils")
 )
 
 // trial is one random problem, with an interval and options.
@@ -35,9 +35,21 @@ type trial[T matrix.Scalar] struct {
 	mayFallShort bool
 }
 
-func randomProblem[T matrix.Scalar](r *rand.Rand) (p testproblem.Problem[T], exact bool) {
-	n := 1 + r.IntN([]int{6, 40, 140}[r.IntN(3)])
-	if exact = r.IntN(3) > 0; !exact {
+// strainedPencil has an awkward spectrum and, mostly, both a singular B and mixed units.
+func strainedPencil[T matrix.Scalar](r *rand.Rand) testproblem.Problem[T] {
+	n := 1 + r.IntN([]int{6, 30, 80}[r.IntN(3)])
+	spectrum, kind := testproblem.AwkwardSpectrum(r, n)
+	disguise := testproblem.Disguise{Layers: r.IntN(5), Pencil: true}
+	disguise.Massless, disguise.Units = min(1, r.IntN(4))*r.IntN(n+1), min(1, r.IntN(4))*r.IntN(16)
+	p := testproblem.Prescribed[T](r, spectrum, disguise)
+	p.Name = kind + " " + p.Name
+	return p
+}
+
+func randomProblem[T matrix.Scalar](r *rand.Rand, strained bool) (p testproblem.Problem[T], exact bool) {
+	if strained {
+		p, exact = strainedPencil[T](r), true
+	} else if n := 1 + r.IntN([]int{6, 40, 140}[r.IntN(3)]); r.IntN(3) == 0 {
 		p = testproblem.Random[T](r, n)
 	} else {
 		spectrum, kind := testproblem.AwkwardSpectrum(r, n)
@@ -46,7 +58,7 @@ func randomProblem[T matrix.Scalar](r *rand.Rand) (p testproblem.Problem[T], exa
 			disguise.Massless, disguise.Units = r.IntN(2)*r.IntN(n+1), r.IntN(2)*r.IntN(16)
 		}
 		p = testproblem.Prescribed[T](r, spectrum, disguise)
-		p.Name = kind + " " + p.Name
+		p.Name, exact = kind+" "+p.Name, true
 	}
 	if r.IntN(5) > 0 {
 		return p, exact
@@ -75,8 +87,8 @@ func randomEnd(r *rand.Rand, spectrum []float64, outwards float64) float64 {
 	return spectrum[k] + r.Float64()*cmp.Or(next-spectrum[k], size/10)
 }
 
-func newTrial[T matrix.Scalar](r *rand.Rand) (c trial[T]) {
-	c.Problem, c.exact = randomProblem[T](r)
+func newTrial[T matrix.Scalar](r *rand.Rand, strained bool) (c trial[T]) {
+	c.Problem, c.exact = randomProblem[T](r, strained)
 	if c.low, c.high = randomEnd(r, c.Spectrum, -1), randomEnd(r, c.Spectrum, 1); r.IntN(20) == 0 && !math.IsInf(c.low, 0) {
 		c.high = c.low
 	}
@@ -172,7 +184,7 @@ func (c trial[T]) checkFind(r *rand.Rand) error {
 
 // runTrial reports whether the solver gave up, where that is allowed.
 func runTrial[T matrix.Scalar](t *testing.T, seed int, r *rand.Rand) (gaveUp bool) {
-	c := newTrial[T](r)
+	c := newTrial[T](r, seed < 0)
 	check := c.checkSolve
 	if r.IntN(6) == 0 {
 		check = c.checkFind
@@ -192,10 +204,11 @@ func runTrial[T matrix.Scalar](t *testing.T, seed int, r *rand.Rand) (gaveUp boo
 	return gaveUp
 }
 
-// These seeds strain the joining of slices, far ends with a singular B, and the check for completeness.
+// These seeds strain the joining of slices, far ends with a singular B, the check for completeness,
+// and the rules for accepting a pair whose residual is small only beside the norm.
 func TestRareProblems(t *testing.T) {
 	long(t)
-	for _, seed := range []int{886, 2299, 4209, 4418, 4746, 20315, 100096, 106893, 203835} {
+	for _, seed := range []int{886, 2299, 4209, 4418, 4746, 20315, 100096, 106893, 203835, 7045, -9762, -11367, -14217, -16224, -20775, -31029, -35255, -38566, -38618, -39116} {
 		runSeed(t, seed)
 	}
 }
@@ -205,7 +218,7 @@ func runSeed(t *testing.T, seed int) (gaveUp bool) {
 	if seed%3 == 0 {
 		run = runTrial[complex128]
 	}
-	return run(t, seed, rand.New(rand.NewPCG(uint64(seed), 0)))
+	return run(t, seed, rand.New(rand.NewPCG(uint64(max(seed, -seed)), 0)))
 }
 
 // TestRandomProblems compares with spectra that are prescribed or come from a dense solver.

@@ -258,11 +258,13 @@ func (l *lanczos[T]) polish() (settled bool, err error) {
 	for pass := 0; ; pass++ {
 		m, accurate := l.measured, l.accurate(l.measured)
 		good := slices.DeleteFunc(slices.Clone(accurate), func(k int) bool {
+			// The value's error is at most the square of the vector's over the gap to the eigenvalues outside.
+			allowed, gap := 10*l.Tolerance*math.Abs(m.Values[k])+m.Floors[k], min(m.Values[k]-l.Low, l.High-m.Values[k])
+			sharp := m.Strict[k] <= 0.6*l.Tolerance && m.Errors[k]*m.Errors[k] <= 4*allowed*max(gap, m.Floors[k])
 			if pass < 2 {
-				return m.Strict[k] > 0.6*l.Tolerance || !l.clearOfEnds(m, k, 2)
+				return !sharp || !l.clearOfEnds(m, k, 2)
 			}
-			moved := math.Abs(m.Values[k] - previous[nearest(previous, m.Values[k])])
-			return m.Strict[k] > 0.6*l.Tolerance && moved > 10*l.Tolerance*math.Abs(m.Values[k])+m.Floors[k]
+			return !sharp && math.Abs(m.Values[k]-previous[nearest(previous, m.Values[k])]) > allowed
 		})
 		if settled = len(good) == l.found(); settled || pass == 8 || pass >= 4 && len(accurate) < l.found() {
 			return settled, nil

@@ -37,9 +37,13 @@ type subspace[T matrix.Scalar] struct {
 	measured operator.Measure
 	extraction
 	locked  []int
-	grownTo int     // x has fewer columns if the filter has annihilated some
-	spared  bool    // a step has left those outside unfiltered
-	pending int     // Ritz pairs that may be wanted and are not locked
+	grownTo int  // x has fewer columns if the filter has annihilated some
+	spared  bool // a step has left those outside unfiltered
+	pending int  // Ritz pairs that may be wanted and are not locked
+	// doubted pairs meet the tolerance but have stopped improving well above their floor, as in a cluster that is
+	// wider than the subspace. They are locked only once it is lenient, after a larger one has been tried.
+	doubted int
+	lenient bool
 	worst   float64 // residual of the least accurate pair that is needed
 }
 
@@ -86,6 +90,7 @@ func (s *subspace[T]) converge() (complete bool, err error) {
 	}
 	s.grow(max(SubspaceSize(s.Count)-s.x.Cols, 4))
 	tolerance, stalls := 0.01*math.Sqrt(float64(s.x.Cols)/float64(s.n)), 0
+	regrown := false
 	settled := -1 // iterations left in the check for completeness, once it has begun
 	for iteration, sinceGrowth := 0, 1; iteration < maxIterations; iteration, sinceGrowth = iteration+1, sinceGrowth+1 {
 		previous, locked := s.worst, len(s.locked)
@@ -103,6 +108,11 @@ func (s *subspace[T]) converge() (complete bool, err error) {
 			return true, nil
 		case settled > 1:
 			settled--
+		case s.doubted > 0 && !regrown && s.x.Cols < s.MaxVectors:
+			s.grow(8 + s.x.Cols)
+			regrown, sinceGrowth = true, 0
+		case s.doubted > 0:
+			s.lenient = sinceGrowth > 1
 		case s.Estimated && s.pending == 0 && roomy && sinceGrowth > 1:
 			// A missed eigenvector starts at 1/√n of a fresh vector and must have time to stand out.
 			settled = 1 + int(math.Log(30*math.Sqrt(float64(s.n)))/-math.Log(min(max(s.weakest, 0.01), weakGain)))
@@ -245,6 +255,7 @@ func (s *subspace[T]) classify(previous operator.Measure) {
 	// good by its error bound, or else both must have stopped improving, at the floor that rounding sets.
 	accuracy := 100 * s.Tolerance * min(largest, 30*(s.High-s.Low))
 	wasLocked := s.locked
+	s.doubted = 0
 	s.locked = slices.DeleteFunc(accurate, func(k int) bool {
 		if m.Strict[k] <= s.Aim && m.Errors[k] <= max(300*accuracy, m.Floors[k]) && s.clearOfEnds(m, k, 1) {
 			return false
@@ -257,10 +268,17 @@ func (s *subspace[T]) classify(previous operator.Measure) {
 		if _, stays := slices.BinarySearch(wasLocked, before); stays && m.Errors[k] <= 10*max(previous.Errors[before], m.Floors[k]) {
 			return false
 		}
-		return m.Errors[k] < previous.Errors[before]/1.5 || math.Abs(m.Values[k]-previous.Values[before]) > accuracy/10+m.Floors[k]
+		if m.Errors[k] < previous.Errors[before]/1.5 || math.Abs(m.Values[k]-previous.Values[before]) > accuracy/10+m.Floors[k] {
+			return true
+		}
+		doubted := !s.lenient && m.Errors[k] > 8*m.Floors[k] && (m.Errors[k] > 300*accuracy || !s.clearOfEnds(m, k, 8))
+		if doubted {
+			s.doubted++
+		}
+		return doubted
 	})
 	var residuals []float64
-	s.pending = 0
+	s.pending = s.doubted
 	for k, lambda := range m.Values {
 		_, isLocked := slices.BinarySearch(s.locked, k)
 		spurious := s.gains[k] < weakGain
