@@ -137,7 +137,7 @@ func (l *lanczos[T]) round(width int) (complete bool, err error) {
 	defer l.free(neighbours)
 	r.combine(neighbours, pairs.neighbours)
 	complete = l.Estimated && r.spansAll()
-	if r.close(); l.Estimated && !complete && pairs.unconverged == 0 {
+	if r.close(); l.Estimated && !complete && !r.broken && pairs.unconverged == 0 {
 		complete, err = l.nothingBesides(l.x, x, neighbours)
 	}
 	if err != nil || x.Cols == 0 {
