@@ -168,11 +168,13 @@ func (j *job[T]) randomize(x kernel.Mat[T]) {
 
 func (j *job[T]) inside(lambda float64) bool { return j.Low <= lambda && lambda <= j.High }
 
+// meaningful tests pair k's weighted residual. In mixed units a vector can meet the tolerance and mean nothing.
+func (j *job[T]) meaningful(m operator.Measure, k int) bool { return m.Strict[k] <= 1e4*j.Tolerance }
+
 // accurate lists the measured vectors that lie in the interval and meet the tolerance.
-// In mixed units a vector can do that and mean nothing, which its weighted residual gives away.
 func (j *job[T]) accurate(m operator.Measure) (columns []int) {
 	for k, lambda := range m.Values {
-		if j.inside(lambda) && m.Residuals[k] <= 0.9*j.Tolerance && m.Strict[k] <= 1e4*j.Tolerance {
+		if j.inside(lambda) && m.Residuals[k] <= 0.9*j.Tolerance && j.meaningful(m, k) {
 			columns = append(columns, k)
 		}
 	}

@@ -72,8 +72,8 @@ func (s *subspace[T]) soundAtOwnSize(x kernel.Mat[T]) bool {
 		return true
 	}
 	pencil := operator.Pencil[T]{A: s.A, B: s.B, NormA: s.NormA, NormB: s.NormB}.Weighted(s.ctx, size)
-	strict, before := pencil.Measure(s.ctx, x, kernel.Mat[T]{}).Strict, len(s.locked)
-	s.locked = slices.DeleteFunc(s.locked, func(k int) bool { return !(strict[k] <= 1e4*s.Tolerance) })
+	m, before := pencil.Measure(s.ctx, x, kernel.Mat[T]{}), len(s.locked)
+	s.locked = slices.DeleteFunc(s.locked, func(k int) bool { return !s.meaningful(m, k) })
 	return len(s.locked) == before
 }
 

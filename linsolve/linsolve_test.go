@@ -137,25 +137,18 @@ func TestDirectOnManyWorkers(t *testing.T) {
 		checkDirectWith(ctx, t, r, testproblem.Laplacian(17, 16, 20), 6.01)
 		if !testing.Short() {
 			checkDirectWith(ctx, t, r, testproblem.Torus(10, 11, 16), 0.3)
-			checkDirectWith(ctx, t, r, twice(t, testproblem.Laplacian(14, 15, 16)), 5.3)
+			checkDirectWith(ctx, t, r, twice(testproblem.Laplacian(14, 15, 16)), 5.3)
 		}
 	}
 }
 
 // twice returns two copies of a standard problem that share no entry, so that the tree is a forest.
-func twice(t *testing.T, p testproblem.Problem[float64]) testproblem.Problem[float64] {
-	start, columns, values := p.A.Raw()
-	n := len(start) - 1
-	var entries []matrix.Entry[float64]
-	for i := range 2 * n {
-		for k := start[i%n]; k < start[i%n+1]; k++ {
-			entries = append(entries, matrix.Entry[float64]{Row: i, Column: i/n*n + int(columns[k]), Value: values[k]})
-		}
+func twice(p testproblem.Problem[float64]) testproblem.Problem[float64] {
+	n, entries := len(p.Spectrum), testproblem.Entries(p.A)
+	for _, e := range entries {
+		entries = append(entries, matrix.Entry[float64]{Row: n + e.Row, Column: n + e.Column, Value: e.Value})
 	}
-	var err error
-	if p.A, err = matrix.FromEntries(2*n, matrix.Full, entries); err != nil {
-		t.Fatal(err)
-	}
+	p.A = testproblem.Build(2*n, entries)
 	p.Spectrum = slices.Sorted(slices.Values(slices.Repeat(p.Spectrum, 2)))
 	return p
 }

@@ -21,7 +21,7 @@ type Operator[T Scalar] interface {
 func (s *Sparse[T]) Apply(dst, src []T, columns int) {
 	n, _ := s.Dims()
 	product := kernel.Sparse[T]{Start: s.start, Columns: s.columns, Values: s.values}
-	product.Mul(nil, kernel.Shape(dst, n, columns), kernel.Shape(src, n, columns), kernel.Terms{Scale: 1})
+	product.Mul(kernel.Shape(dst, n, columns), kernel.Shape(src, n, columns), kernel.Terms{Scale: 1})
 }
 
 // RealOperator makes an Operator a mat.Matrix, so that package eigen accepts it and uses only its products.

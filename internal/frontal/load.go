@@ -92,6 +92,7 @@ func equilibrate[S kernel.Scalar](pool *par.Pool, m Shifted[S], single bool) []f
 }
 
 // rowMax returns the largest magnitude in row i of m·diag(scale).
+// It reads the parts itself, since a call of magnitude here is not inlined.
 func rowMax[S kernel.Scalar](m kernel.Sparse[S], i int, scale []float64) (big float64) {
 	columns, parts := m.Columns[m.Start[i]:m.Start[i+1]], kernel.View[float64](m.Values[m.Start[i]:m.Start[i+1]])
 	isComplex := len(parts) > len(columns)

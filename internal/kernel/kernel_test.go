@@ -127,7 +127,7 @@ func testSparse[T Scalar](t *testing.T, r *rand.Rand) {
 		x, y, want := randomMat[T](r, n, width), randomMat[T](r, n, width), NewMat[T](n, width)
 		terms, before := Terms{Scale: 2, Shift: -3, Keep: float64(r.IntN(2)) / 2}, y.Clone()
 		Mul(want, Set, full, NoTrans, x)
-		s.Mul(nil, y, x, terms)
+		s.Mul(y, x, terms)
 		for i := range n {
 			for j := range width {
 				if e := y.At(i, j) - 2*want.At(i, j) + 3*x.At(i, j) - Make[T](terms.Keep, 0)*before.At(i, j); !(Abs(e) < 1e-13) {
@@ -146,7 +146,7 @@ func testLongRow(t *testing.T, _ *rand.Rand) {
 	}
 	hub.Start[0] = 0
 	x, y := Shape(slices.Repeat([]float64{1}, n), n, 1), Shape(slices.Repeat([]float64{5}, n), n, 1)
-	hub.Mul(nil, y, x, Terms{Scale: 2, Shift: 3, Keep: -1})
+	hub.Mul(y, x, Terms{Scale: 2, Shift: 3, Keep: -1})
 	if math.Abs(y.Data[0]/19998-1) > 2e-14 || y.Data[1] != -2 {
 		t.Errorf("got %v", y.Data[:2])
 	}

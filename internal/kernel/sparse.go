@@ -1,7 +1,5 @@
 package kernel
 
-import "github.com/slicesolve/slicesolve/internal/par"
-
 // Sparse is a square matrix in compressed rows, in double precision, with valid column numbers.
 type Sparse[T Scalar] struct {
 	Start   []int
@@ -19,11 +17,7 @@ func (s Sparse[T]) Order() int { return len(s.Start) - 1 }
 func (s Sparse[T]) Grain() int { return 1 + 20_000/(len(s.Values)/max(s.Order(), 1)+2) }
 
 // Mul sets y = Scale·A·x + Shift·x + Keep·y. x and y do not overlap.
-func (s Sparse[T]) Mul(pool *par.Pool, y, x Mat[T], terms Terms) {
-	n := s.Order()
-	perRow := (len(s.Values)/max(n, 1) + 4) * max(x.Cols, 8)
-	pool.Ranges(n, parallelWork/8/perRow, func(_, lo, hi int) { s.MulRange(y, x, terms, lo, hi) })
-}
+func (s Sparse[T]) Mul(y, x Mat[T], terms Terms) { s.MulRange(y, x, terms, 0, s.Order()) }
 
 // MulRange is Mul for rows [lo, hi) of y.
 func (s Sparse[T]) MulRange(y, x Mat[T], terms Terms, lo, hi int) {

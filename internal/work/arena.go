@@ -5,6 +5,7 @@ import (
 	"sync"
 	"unsafe"
 
+	"github.com/slicesolve/slicesolve/internal/hugepage"
 	"github.com/slicesolve/slicesolve/internal/kernel"
 )
 
@@ -108,7 +109,7 @@ func (r *region) give(start int) {
 func (a *Arena) Trim() {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
-	const page = 2 << 20
+	const page = hugepage.Bytes
 	for _, r := range a.regions {
 		for _, s := range r.free {
 			if start, end := (s.start+page-1)&^(page-1), s.end&^(page-1); start < end {
