@@ -5,34 +5,38 @@
 package par
 
 import (
-	"fmt"
 	"runtime"
-	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
 )
 
 // Pool is a budget of workers. A nil Pool runs everything on the caller.
-// Its goroutines end by themselves within a millisecond of their last loop.
+// Its goroutines end by themselves about a millisecond after their last loop.
+//
+// A worker with nothing to do takes items of the oldest loop that has any. So by the time it waits for
+// a loop of its own, none of the loops around that one has an item left to bury it under.
 type Pool struct {
 	workers int
-	idle    atomic.Int32
+	// Waking a sleeping thread can take longer than a short loop, so idle workers spin this long first.
+	patience time.Duration
 
-	// Waking a sleeping thread can take longer than a short loop, so goroutines linger for the next.
-	patience  time.Duration
-	lingering atomic.Int32
-	handoff   chan *loop
-	closed    atomic.Bool
-	alive     sync.WaitGroup
+	offers             atomic.Pointer[[]*loop] // oldest first; replaced whole by each new loop
+	helpers, lingering atomic.Int32            // the pool's own goroutines, and those of them with nothing to do
+	closed             atomic.Bool
+	alive              sync.WaitGroup
+
+	sleepers atomic.Int32 // callers that have run out of patience
+	mutex    sync.Mutex
+	news     sync.Cond // a loop has been offered, or has ended
 }
 
 // New returns a budget of the given number of workers, the caller included.
 func New(workers int) *Pool {
 	p := &Pool{workers: max(workers, 1)}
-	p.idle.Store(int32(p.workers - 1))
-	if p.handoff = make(chan *loop, p.workers); p.workers <= runtime.GOMAXPROCS(0) {
-		p.patience = 500 * time.Microsecond
+	p.news.L = &p.mutex
+	if p.offers.Store(new([]*loop)); p.workers <= runtime.GOMAXPROCS(0) {
+		p.patience = time.Millisecond
 	}
 	return p
 }
@@ -51,173 +55,120 @@ func (p *Pool) Workers() int {
 	return p.workers
 }
 
-// takeOne lowers a count if it is positive.
-func takeOne(count *atomic.Int32) bool {
-	for n := count.Load(); n > 0; n = count.Load() {
-		if count.CompareAndSwap(n, n-1) {
+// offer lets other workers take items of the loop.
+func (p *Pool) offer(l *loop) {
+	for {
+		old := p.offers.Load()
+		open := make([]*loop, 0, len(*old)+1)
+		for _, other := range *old {
+			if other.unclaimed() > 0 {
+				open = append(open, other)
+			}
+		}
+		if open = append(open, l); p.offers.CompareAndSwap(old, &open) {
+			break
+		}
+	}
+	p.wake()
+	p.recruit(0)
+}
+
+func oldestOpen(offers []*loop) *loop {
+	for _, l := range offers {
+		if l.unclaimed() > 0 {
+			return l
+		}
+	}
+	return nil
+}
+
+// recruit starts a goroutine, as far as the budget allows, for each item that no idle one will take.
+// The caller is about to take the given number itself.
+func (p *Pool) recruit(taking int) {
+	if int(p.helpers.Load()) == p.workers-1 {
+		return
+	}
+	wanted := -taking - int(p.lingering.Load())
+	for _, l := range *p.offers.Load() {
+		wanted += l.unclaimed()
+	}
+	for ; wanted > 0 && p.enlist(); wanted-- {
+		p.alive.Go(p.linger)
+	}
+}
+
+// enlist takes a place in the budget for a lingering goroutine, if one is free.
+func (p *Pool) enlist() bool {
+	for n := p.helpers.Load(); int(n) < p.workers-1; n = p.helpers.Load() {
+		if p.helpers.CompareAndSwap(n, n+1) {
+			p.lingering.Add(1)
 			return true
 		}
 	}
 	return false
 }
 
-// spin waits for ready to return true, while the pool's patience lasts and has room for the given number
-// of spinners besides those lingering. Without room, a goroutine that has work would lack a thread.
-func (p *Pool) spin(besides int32, ready func() bool) bool {
-	const instant = 5 * time.Microsecond // for which the counts disagree while a place changes hands
-	start, roomy := time.Now(), time.Duration(0)
-	for !ready() {
-		waited := time.Since(start)
-		if p.lingering.Load()+besides <= p.idle.Load() {
-			roomy = waited
+// linger is the life of one of the pool's goroutines.
+func (p *Pool) linger() {
+	for {
+		offers := p.offers.Load()
+		if l := oldestOpen(*offers); l != nil {
+			p.lingering.Add(-1)
+			p.recruit(1) // two loops may have counted on this goroutine
+			p.help(l)
+			p.lingering.Add(1)
+		} else if !p.spin(func() bool { return p.offers.Load() != offers }) {
+			p.lingering.Add(-1)
+			// A loop offered meanwhile has counted on this goroutine.
+			if p.helpers.Add(-1); oldestOpen(*p.offers.Load()) == nil || !p.enlist() {
+				return
+			}
 		}
-		if waited >= p.patience || waited > roomy+instant || p.closed.Load() {
+	}
+}
+
+func (p *Pool) help(l *loop) {
+	if l.work(l.bothEnds) {
+		p.wake()
+	}
+}
+
+// helpUntil works on other loops until the caller's own has ended.
+func (p *Pool) helpUntil(own *loop) {
+	for !own.done() {
+		offers := p.offers.Load()
+		changed := func() bool { return own.done() || p.offers.Load() != offers }
+		if l := oldestOpen(*offers); l != nil {
+			p.help(l)
+		} else if !p.spin(changed) {
+			p.sleep(changed)
+		}
+	}
+}
+
+// spin waits for ready to return true, while the pool's patience lasts.
+func (p *Pool) spin(ready func() bool) bool {
+	for start := time.Now(); !ready(); {
+		if time.Since(start) >= p.patience || p.closed.Load() {
 			return false
 		}
 	}
 	return true
 }
 
-// recruit sets one more goroutine to work on the loop.
-func (p *Pool) recruit(l *loop) {
-	if takeOne(&p.lingering) {
-		p.handoff <- l
-		return
+func (p *Pool) sleep(until func() bool) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	for p.sleepers.Add(1); !until(); {
+		p.news.Wait()
 	}
-	p.alive.Go(func() {
-		for l != nil {
-			l.work(true)
-			l = p.await()
-		}
-	})
+	p.sleepers.Add(-1)
 }
 
-// await returns the next loop for a lingering goroutine, or nil if none comes in time.
-func (p *Pool) await() (l *loop) {
-	handed := p.spin(0, func() bool {
-		select {
-		case l = <-p.handoff:
-		default:
-		}
-		return l != nil
-	})
-	if handed || takeOne(&p.lingering) {
-		return l
+func (p *Pool) wake() {
+	if p.sleepers.Load() > 0 {
+		p.mutex.Lock()
+		p.news.Broadcast()
+		p.mutex.Unlock()
 	}
-	return <-p.handoff // one was promised just now
-}
-
-// Panic is a panic that happened on a worker, with that worker's stack.
-type Panic struct {
-	Value any
-	Stack []byte
-}
-
-func (p *Panic) Error() string { return fmt.Sprint(p.Value) }
-
-// AsPanic wraps a recovered value, keeping the stack of the first recovery.
-func AsPanic(recovered any) *Panic {
-	if p, ok := recovered.(*Panic); ok {
-		return p
-	}
-	return &Panic{Value: recovered, Stack: debug.Stack()}
-}
-
-// loop is one call of For.
-type loop struct {
-	pool               *Pool
-	n                  int
-	body               func(int)
-	bothEnds           bool
-	taken, front, back atomic.Int64
-	running            atomic.Int32
-	failure            atomic.Pointer[Panic]
-	done               sync.WaitGroup
-}
-
-// For runs body(0) … body(n-1), starting them in order, on the caller and on
-// whichever workers are or become idle. It returns when all have ended.
-// A panic in any of them is raised again on the caller as a *Panic.
-func (p *Pool) For(n int, body func(i int)) { p.run(n, false, body) }
-
-// ForBothEnds is For with the caller starting from the first and the others from the last,
-// so that in a repeated loop each tends to meet the data that it has in cache.
-func (p *Pool) ForBothEnds(n int, body func(i int)) { p.run(n, true, body) }
-
-func (p *Pool) run(n int, bothEnds bool, body func(i int)) {
-	if n == 1 || p.Workers() == 1 {
-		for i := range n {
-			body(i)
-		}
-		return
-	}
-	l := &loop{pool: p, n: n, bothEnds: bothEnds, body: body}
-	l.running.Store(1)
-	l.done.Add(1)
-	l.work(false)
-	if !p.spin(1, func() bool { return l.running.Load() == 0 }) {
-		l.done.Wait()
-	}
-	if failure := l.failure.Load(); failure != nil {
-		panic(failure)
-	}
-}
-
-// work runs bodies until none is left.
-func (l *loop) work(recruited bool) {
-	defer func() {
-		if r := recover(); r != nil {
-			l.failure.CompareAndSwap(nil, AsPanic(r))
-		}
-		if recruited {
-			l.pool.lingering.Add(1)
-		}
-		// The last to finish passes its place to the caller.
-		if l.running.Add(-1) > 0 {
-			l.pool.idle.Add(1)
-		}
-		l.done.Done()
-	}()
-	for l.failure.Load() == nil {
-		taken := int(l.taken.Add(1))
-		if taken > l.n {
-			return
-		}
-		i := 0
-		if recruited && l.bothEnds {
-			i = l.n - int(l.back.Add(1))
-		} else {
-			i = int(l.front.Add(1)) - 1
-		}
-		if taken < l.n && takeOne(&l.pool.idle) {
-			l.running.Add(1)
-			l.done.Add(1)
-			l.pool.recruit(l)
-		}
-		l.body(i)
-	}
-}
-
-// Do is For with a function for each index.
-func (p *Pool) Do(bodies ...func()) { p.For(len(bodies), func(i int) { bodies[i]() }) }
-
-// Try is For with bodies that can fail. It starts no body after a failure
-// and returns the error of the lowest index.
-func (p *Pool) Try(n int, body func(i int) error) error {
-	errs := make([]error, n)
-	var failed atomic.Bool
-	p.For(n, func(i int) {
-		if failed.Load() {
-			return
-		}
-		if errs[i] = body(i); errs[i] != nil {
-			failed.Store(true)
-		}
-	})
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -28,8 +28,8 @@ func TestNestedLoopsKeepToTheBudget(t *testing.T) {
 				t.Fatalf("%d workers: item %d ran %d times", workers, i, visits[i].Load())
 			}
 		}
-		if over.Load() > 0 || int(p.idle.Load()) != workers-1 {
-			t.Errorf("%d workers: over budget %d times, and %d idle at the end", workers, over.Load(), p.idle.Load())
+		if over.Load() > 0 || p.helpers.Load() != 0 {
+			t.Errorf("%d workers: over budget %d times, and %d goroutines at the end", workers, over.Load(), p.helpers.Load())
 		}
 	}
 }
