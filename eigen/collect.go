@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/slicesolve/slicesolve/feast"
+	"github.com/slicesolve/slicesolve/internal/hugepage"
 	"github.com/slicesolve/slicesolve/internal/join"
 	"github.com/slicesolve/slicesolve/internal/kernel"
 	"github.com/slicesolve/slicesolve/internal/operator"
@@ -44,12 +45,7 @@ func newCollector[T matrix.Scalar](e *engine[T], j *job) *collector[T] {
 	switch {
 	case !e.valuesOnly && j.counted:
 		c.room = join.Lasting[T](e.shape.Order, j.whole.Count())
-		// Every slice writes to every page, so they would wait for each other's first touches.
-		e.env.Pool.Ranges(len(c.room.Data), 1<<20, func(_, lo, hi int) {
-			for i := lo; i < hi; i += 4096 / kernel.Size[T]() {
-				c.room.Data[i] = 0
-			}
-		})
+		hugepage.Touch(e.env.Pool, c.room.Data)
 		c.store = &join.InMemory[T]{Room: c.room}
 	case !e.valuesOnly:
 		c.store = &join.InMemory[T]{Room: join.Lasting[T](e.shape.Order, j.whole.Count()*min(len(j.ranges)-1, 1)*9/8)}

@@ -51,7 +51,7 @@ func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options
 	if e.settings, err = newSettings(options); err != nil {
 		return result, err
 	}
-	e.env = &work.Env{Pool: par.New(e.workers), Arena: &work.Arena{}}
+	e.env = work.NewEnv(e.workers)
 	defer e.env.Arena.Close()
 	defer e.env.Pool.Close()
 	caller := e.ctx

@@ -13,7 +13,6 @@ import (
 	"github.com/slicesolve/slicesolve/internal/atomicfile"
 	"github.com/slicesolve/slicesolve/internal/files"
 	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/par"
 	"github.com/slicesolve/slicesolve/internal/work"
 )
 
@@ -37,7 +36,7 @@ func (j *Job) Merge(ctx context.Context, vectors string, o Options) (*eigen.Resu
 	if err != nil {
 		return nil, err
 	}
-	env := &work.Env{Pool: par.New(cmp.Or(o.Workers, runtime.GOMAXPROCS(0))), Arena: &work.Arena{}}
+	env := work.NewEnv(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)))
 	defer env.Arena.Close()
 	records, err := j.survey(ctx)
 	if err == nil && vectors != "" {

@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/par"
 	"github.com/slicesolve/slicesolve/internal/testproblem"
 	"github.com/slicesolve/slicesolve/internal/work"
 	"github.com/slicesolve/slicesolve/linsolve"
@@ -19,7 +18,7 @@ import (
 )
 
 func withWorkers(t testing.TB, workers int) context.Context {
-	env := &work.Env{Pool: par.New(workers), Arena: &work.Arena{}}
+	env := work.NewEnv(workers)
 	t.Cleanup(env.Arena.Close)
 	return work.With(t.Context(), env)
 }

@@ -15,10 +15,13 @@ func (s *Schedule) newGhosts(boundary []int32) ghosts {
 	return ghosts{boundary, first}
 }
 
-// branch is a chain of top nodes with no fork in it. A solve runs the branches of a fork side by side.
+// fork is what a solve runs side by side: some branches with all below them, and some tasks.
+type fork struct{ branches, tasks []int }
+
+// branch is a chain of top nodes with no other top node below any but the first.
 type branch struct {
 	first, end int // in Schedule.top
-	below      []int
+	below      fork
 	ghosts
 	incoming []ghostRun // the ghosts of its own rows
 }
@@ -38,13 +41,21 @@ func (s *Schedule) findBranches() {
 			first--
 		}
 		if len(open)-first != 1 {
-			s.branches = append(s.branches, branch{first: k, below: slices.Clone(open[first:])})
+			s.branches = append(s.branches, branch{first: k, below: fork{branches: slices.Clone(open[first:])}})
 			open = append(open[:first], len(s.branches)-1)
 		}
 		s.branchOf[k] = len(s.branches) - 1
 		s.branches[s.branchOf[k]].end = k + 1
 	}
-	s.roots = open
+	s.roots.branches = open
+	for i, t := range s.tasks {
+		// The next top node is the lowest that any of the task's subtrees hangs from, if one does.
+		above := &s.roots
+		if k, _ := slices.BinarySearch(s.top, t.end); len(t.boundary) > 0 {
+			above = &s.branches[s.branchOf[k]].below
+		}
+		above.tasks = append(above.tasks, i)
+	}
 	for i := range s.branches {
 		b := &s.branches[i]
 		b.ghosts = s.newGhosts(nodes[s.top[b.end-1]].Rows)

@@ -23,7 +23,7 @@ type Schedule struct {
 	isTop        []bool
 	branches     []branch
 	branchOf     []int   // by node of top
-	roots        []int   // the branches with none above
+	roots        fork    // the branches and tasks with nothing above
 	original     []int32 // the row that each ghost copies
 	largestFront int
 	frontEntries float64

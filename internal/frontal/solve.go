@@ -26,22 +26,8 @@ func Solve[T, S kernel.Scalar](ctx context.Context, f *Factors[T], x, b kernel.M
 	if kernel.IsSingle[T]() {
 		w.in.size = w.in.largest(pool, b)
 	}
-	pool.For(len(s.branches)+len(s.tasks), func(i int) {
-		if i < len(s.branches) {
-			w.loadBranch(&s.branches[i])
-		} else {
-			w.forwardTask(i - len(s.branches))
-		}
-	})
-	w.forwardBranches(s.roots)
-	w.backwardBranches(s.roots)
-	pool.For(len(s.tasks)+len(s.branches), func(i int) {
-		if i < len(s.tasks) {
-			w.backwardTask(i)
-		} else {
-			w.unloadBranch(&s.branches[i-len(s.tasks)])
-		}
-	})
+	w.forwardFork(s.roots)
+	w.backwardFork(s.roots)
 	return ctx.Err()
 }
 
@@ -82,43 +68,46 @@ func (w *sweep[T, S]) backwardTask(i int) {
 	w.in.unload(w.x, w.y, lo, hi)
 }
 
-func (w *sweep[T, S]) forwardBranches(indices []int) {
+// each runs the parts of a fork.
+func (w *sweep[T, S]) each(f fork, onBranch func(*branch), onTask func(int)) {
+	w.pool.For(len(f.branches)+len(f.tasks), func(i int) {
+		if i < len(f.branches) {
+			onBranch(&w.schedule.branches[f.branches[i]])
+		} else {
+			onTask(f.tasks[i-len(f.branches)])
+		}
+	})
+}
+
+func (w *sweep[T, S]) forwardFork(f fork)  { w.each(f, w.forwardBranch, w.forwardTask) }
+func (w *sweep[T, S]) backwardFork(f fork) { w.each(f, w.backwardBranch, w.backwardTask) }
+
+func (w *sweep[T, S]) forwardBranch(b *branch) {
 	s := w.schedule
-	w.pool.For(len(indices), func(i int) {
-		b := &s.branches[indices[i]]
-		w.forwardBranches(b.below)
-		for _, run := range b.incoming {
-			rows := w.y.RowRange(run.row, run.row+run.length).Data
-			kernel.Combine(rows, 1, rows, 1, w.y.Data[(w.b.Rows+run.ghost)*w.y.Stride:])
-		}
-		for _, node := range w.top[b.first:b.end] {
-			forwardShared(w.ctx, w.pool, node.list, w.y, w.lower)
-		}
-	})
-}
-
-func (w *sweep[T, S]) backwardBranches(indices []int) {
-	w.pool.For(len(indices), func(i int) {
-		b := &w.schedule.branches[indices[i]]
-		w.refresh(b.ghosts)
-		for _, node := range slices.Backward(w.top[b.first:b.end]) {
-			backwardShared(w.ctx, w.pool, node.list, w.y, w.upper, w.mirror)
-		}
-		w.backwardBranches(b.below)
-	})
-}
-
-func (w *sweep[T, S]) loadBranch(b *branch) {
-	for _, node := range w.schedule.top[b.first:b.end] {
-		lo, hi := w.schedule.rowsOf(node, node+1)
+	w.forwardFork(b.below)
+	for _, node := range s.top[b.first:b.end] {
+		lo, hi := s.rowsOf(node, node+1)
 		w.in.load(w.y, w.b, lo, hi)
 	}
 	w.rowsOfGhosts(b.ghosts).Zero()
+	for _, run := range b.incoming {
+		rows := w.y.RowRange(run.row, run.row+run.length).Data
+		kernel.Combine(rows, 1, rows, 1, w.y.Data[(w.b.Rows+run.ghost)*w.y.Stride:])
+	}
+	for _, node := range w.top[b.first:b.end] {
+		forwardShared(w.ctx, w.pool, node.list, w.y, w.lower)
+	}
 }
 
-func (w *sweep[T, S]) unloadBranch(b *branch) {
-	for _, node := range w.schedule.top[b.first:b.end] {
-		lo, hi := w.schedule.rowsOf(node, node+1)
+func (w *sweep[T, S]) backwardBranch(b *branch) {
+	s := w.schedule
+	w.refresh(b.ghosts)
+	for _, node := range slices.Backward(w.top[b.first:b.end]) {
+		backwardShared(w.ctx, w.pool, node.list, w.y, w.upper, w.mirror)
+	}
+	w.backwardFork(b.below)
+	for _, node := range s.top[b.first:b.end] {
+		lo, hi := s.rowsOf(node, node+1)
 		w.in.unload(w.x, w.y, lo, hi)
 	}
 }

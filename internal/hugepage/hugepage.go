@@ -7,6 +7,8 @@ import (
 	"runtime/debug"
 	"strings"
 	"unsafe"
+
+	"github.com/slicesolve/slicesolve/internal/par"
 )
 
 // Bytes is the usual size of a huge page.
@@ -37,6 +39,16 @@ func Uncleared[T any](n int) []T {
 	start := unsafe.Pointer(unsafe.StringData(b.String()))
 	advise(uintptr(start), size)
 	return unsafe.Slice((*T)(start), n)
+}
+
+// Touch makes the first touch of memory with arbitrary contents, each huge page on one worker.
+// Workers that meet on a fresh page would each clear a copy of it, or wait. T holds no pointer.
+func Touch[T any](pool *par.Pool, memory []T) {
+	if pool.Workers() == 1 {
+		return
+	}
+	step := Bytes / int(unsafe.Sizeof(*new(T)))
+	pool.ForBothEnds((len(memory)+step-1)/step, func(page int) { clear(memory[page*step:][:1]) })
 }
 
 // fence ends the prepared part of the heap, and puts off the first collections.

@@ -7,12 +7,16 @@ import (
 
 	"github.com/slicesolve/slicesolve/internal/hugepage"
 	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/par"
 )
 
 // Arena hands out large scratch buffers and reuses their memory for buffers of any size.
 // Fresh pages cost about as much as the arithmetic done on them, and the garbage collector
 // would let the footprint double. A nil Arena allocates on the heap.
 type Arena struct {
+	// Pool, if it is not nil, shares the first touches of fresh memory.
+	Pool *par.Pool
+
 	mutex   sync.Mutex
 	regions []*region
 }
@@ -24,11 +28,13 @@ type region struct {
 	release func()
 	free    []span      // ascending, never adjacent
 	ends    map[int]int // of the buffers in use, by their start
+	reached int         // no buffer has lain in the pages from here on
 }
 
 const (
 	smallBuffer = 32 << 10 // these come from the heap
 	alignment   = 256
+	mostTouched = 128 << 20 // at once, since that cannot be cancelled
 )
 
 // Element is a type that holds no pointers.
@@ -40,7 +46,11 @@ func Get[T Element](a *Arena, n int) []T {
 	if a == nil || bytes < smallBuffer {
 		return make([]T, n)
 	}
-	return kernel.View[T](a.take((bytes + alignment - 1) &^ (alignment - 1)))[:n:n]
+	buffer, fresh := a.take((bytes + alignment - 1) &^ (alignment - 1))
+	if len(fresh) <= mostTouched {
+		hugepage.Touch(a.Pool, fresh)
+	}
+	return kernel.View[T](buffer)[:n:n]
 }
 
 // Mat returns a matrix with arbitrary contents. Put its Data back.
@@ -66,13 +76,14 @@ func Put[T Element](a *Arena, buffers ...[]T) {
 }
 
 // take returns the lowest free span that fits, which keeps the touched part of a region short.
-func (a *Arena) take(bytes int) []byte {
+// fresh is the end of the buffer, from its first unused page on.
+func (a *Arena) take(bytes int) (buffer, fresh []byte) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
 	for i := 0; ; i++ {
 		if i == len(a.regions) {
 			memory, release := reserve(bytes)
-			a.regions = append(a.regions, &region{memory, release, []span{{0, len(memory)}}, map[int]int{}})
+			a.regions = append(a.regions, &region{memory, release, []span{{0, len(memory)}}, map[int]int{}, 0})
 		}
 		r := a.regions[i]
 		for k, s := range r.free {
@@ -82,8 +93,11 @@ func (a *Arena) take(bytes int) []byte {
 			if r.free[k].start += bytes; r.free[k].start == s.end {
 				r.free = slices.Delete(r.free, k, k+1)
 			}
-			r.ends[s.start] = s.start + bytes
-			return r.memory[s.start : s.start+bytes]
+			end := s.start + bytes
+			if r.ends[s.start] = end; end > r.reached {
+				fresh, r.reached = r.memory[max(r.reached, s.start):end], (end+hugepage.Bytes-1)&^(hugepage.Bytes-1)
+			}
+			return r.memory[s.start:end], fresh
 		}
 	}
 }

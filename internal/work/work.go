@@ -41,6 +41,12 @@ type Env struct {
 	nanoseconds, flops [Phases]atomic.Int64
 }
 
+// NewEnv returns an Env with its own workers and scratch memory. The caller closes both.
+func NewEnv(workers int) *Env {
+	pool := par.New(workers)
+	return &Env{Pool: pool, Arena: &Arena{Pool: pool}}
+}
+
 type key struct{}
 
 // With returns a context that carries env.
