@@ -33,7 +33,9 @@ type worker[T kernel.Scalar] struct {
 	stacks [2][]T
 	depth  [2]int
 
+	window  window[T]
 	block   block[T]
+	trial   trial[T]
 	scratch []T
 }
 
@@ -146,7 +148,7 @@ func (w *worker[T]) assemble(index int32, f *front[T], delayed int) {
 					clear(row[max(i-32, 0):]) // products spill a little below the diagonal
 				}
 				if k := i - delayed; k >= 0 && k < int(node.Size) {
-					w.load(row, w.position, int(node.First)+k, s)
+					w.loader.addRow(row, w.position, int(node.First)+k, s)
 				}
 			}
 			runs := w.runs

@@ -198,11 +198,8 @@ func (b *block[T]) divide(v, u kernel.Mat[T], side int) {
 		if p.size == 1 && kernel.Im(p.inverse[0][0]) == 0 {
 			kernel.Scale(v.Row(r), kernel.Re(p.inverse[0][0]), u.Row(r))
 		} else {
-			inverse := kernel.Shape(b.multipliers[:], p.size, p.size)
-			for i := range p.size * p.size {
-				inverse.Data[i] = p.at(side, i/2, i%2)
-			}
-			kernel.Mul(v.RowRange(r, r+p.size), kernel.Set, inverse, kernel.NoTrans, u.RowRange(r, r+p.size))
+			inverse := kernel.Mat[T]{Rows: p.size, Cols: p.size, Stride: 2, Data: kernel.View[T](p.inverse[:])}
+			kernel.Mul(v.RowRange(r, r+p.size), kernel.Set, inverse, [2]kernel.Op{kernel.NoTrans, kernel.Trans}[side], u.RowRange(r, r+p.size))
 		}
 		r += p.size
 	}

@@ -23,7 +23,7 @@ func (w *worker[T]) eliminate(f *front[T], summed int, out *panels[T]) error {
 		work.Put(w.arena, w.scratch)
 		w.scratch = work.Get[T](w.arena, need+need/2)
 	}
-	var win window[T]
+	win := &w.window
 	for s := range w.sides {
 		win.u[s] = kernel.Shape(w.scratch[2*s*height*f.stride:], height, f.stride)
 		win.v[s] = kernel.Shape(w.scratch[(2*s+1)*height*f.stride:], height, f.stride)
@@ -39,7 +39,7 @@ func (w *worker[T]) eliminate(f *front[T], summed int, out *panels[T]) error {
 				break // the next window has more to choose from
 			}
 			whole := left <= blockWidth
-			if !w.tryBlock(f, &win, min(left, blockWidth), out) || whole {
+			if !w.tryBlock(f, min(left, blockWidth), out) || whole {
 				break
 			}
 		}
@@ -48,11 +48,11 @@ func (w *worker[T]) eliminate(f *front[T], summed int, out *panels[T]) error {
 			if len(pairs) == 0 {
 				return nil
 			}
-			if !w.tryBlock(f, &win, pairs[len(pairs)-1], out) && !w.tryBlock(f, &win, pairs[0], out) {
+			if !w.tryBlock(f, pairs[len(pairs)-1], out) && !w.tryBlock(f, pairs[0], out) {
 				return nil
 			}
 		}
-		w.update(f, &win, win.first, f.done, win.end, f.size)
+		w.updateRest(f)
 		if f.size > 256 {
 			if err := w.ctx.Err(); err != nil {
 				return err
@@ -65,84 +65,18 @@ func (w *worker[T]) eliminate(f *front[T], summed int, out *panels[T]) error {
 	return nil
 }
 
-// update applies pivots [from, to) to rows [lo, hi) of the front.
-func (w *worker[T]) update(f *front[T], win *window[T], from, to, lo, hi int) {
-	if lo == hi || from == to {
-		return
+// updateRest applies the window's pivots to the rows after it.
+func (w *worker[T]) updateRest(f *front[T]) {
+	win, pivots := &w.window, f.done-w.window.first
+	for s := 0; s < w.sides && pivots > 0 && win.end < f.size; s++ {
+		v, u := win.v[w.sides-1-s].Sub(0, pivots, win.end, f.size), win.u[s].Sub(0, pivots, win.end, f.size)
+		kernel.MulUpper(w.env.Pool, f.side(s).Sub(win.end, f.size, win.end, f.size), kernel.Sub, v, w.mirror, u)
 	}
-	for s := range w.sides {
-		v := win.v[w.sides-1-s].Sub(from-win.first, to-win.first, lo, hi)
-		u := win.u[s].Sub(from-win.first, to-win.first, lo, f.size)
-		kernel.MulUpper(w.env.Pool, f.side(s).Sub(lo, hi, lo, f.size), kernel.Sub, v, w.mirror, u)
-	}
-}
-
-// tryBlock factorizes the next width candidates among themselves, and keeps the leading pivots whose
-// multipliers prove small in the whole front. It reports whether it kept any.
-func (w *worker[T]) tryBlock(f *front[T], win *window[T], width int, out *panels[T]) bool {
-	b, first := &w.block, f.done
-	w.factorBlock(f, first, width)
-	if b.taken == 0 {
-		return false
-	}
-	var e, u, v [2]kernel.Mat[T]
-	for s := range w.sides {
-		e[s] = b.transform(s)
-		u[s] = win.u[s].Sub(first-win.first, first-win.first+b.taken, first, f.size)
-		v[s] = win.v[s].Sub(first-win.first, first-win.first+b.taken, first, f.size)
-		kernel.Mul(u[s], kernel.Set, e[s], kernel.NoTrans, f.side(s).Sub(first, first+width, first, f.size))
-		b.divide(v[s], u[s], s)
-	}
-	kept, negative := 0, 0
-	for k := range b.pivots {
-		if !w.bounded(&v, kept, b.pivots[k].size, width) {
-			break
-		}
-		kept, negative = kept+b.pivots[k].size, negative+b.pivots[k].negative
-	}
-	if kept == 0 {
-		return false
-	}
-	if kept < width {
-		w.moveRejectsBack(f, kept, &e, &u, &v)
-	}
-	if negative > 0 {
-		w.negative.Add(int64(negative))
-	}
-	f.done += kept
-	w.update(f, win, first, f.done, f.done, win.end)
-
-	p := panel[T]{pivots: kept, rows: out.indices.take(w.arena, f.size-first)}
-	copy(p.rows, w.rows[first:])
-	p.data = out.values.take(w.arena, w.sides*kept*len(p.rows))
-	for s := range w.sides {
-		other, data := w.sides-1-s, p.rowRange(s, 0, len(p.rows))
-		mine, divided := e[s].Sub(0, kept, 0, kept), kernel.Shape(b.d[s][:], kept, kept)
-		b.divide(divided, mine, s)
-		kernel.Mul(data.RowRange(0, kept), kernel.Set, e[other].Sub(0, kept, 0, kept), w.mirror, divided)
-		kernel.Copy(divided, mine)
-		kernel.Scale(divided.Data, -1, divided.Data)
-		kernel.Mul(data.RowRange(kept, data.Rows), kernel.Set, v[other].Sub(0, kept, kept, data.Rows), w.mirror, divided)
-	}
-	out.list = append(out.list, p)
-	return true
-}
-
-// bounded reports whether rows [first, first+count) of v hold small multipliers beyond the block.
-func (w *worker[T]) bounded(v *[2]kernel.Mat[T], first, count, width int) bool {
-	for s := range w.sides {
-		for r := first; r < first+count; r++ {
-			if !(kernel.MaxPart(v[s].Row(r)[width:]) <= w.multiplier) {
-				return false
-			}
-		}
-	}
-	return true
 }
 
 // moveRejectsBack exchanges variables so that the block's first kept pivots come first.
-func (w *worker[T]) moveRejectsBack(f *front[T], kept int, columns ...*[2]kernel.Mat[T]) {
-	b := &w.block
+func (w *worker[T]) moveRejectsBack(f *front[T], kept int) {
+	b, t := &w.block, &w.trial
 	var isKept [blockWidth]bool
 	for _, i := range b.order[:kept] {
 		isKept[i] = true
@@ -155,7 +89,7 @@ func (w *worker[T]) moveRejectsBack(f *front[T], kept int, columns ...*[2]kernel
 			j++
 		}
 		w.exchange(f, f.done+i, f.done+j)
-		for _, m := range columns {
+		for _, m := range [...]*[2]kernel.Mat[T]{&t.e, &t.u, &t.v} {
 			for s := range w.sides {
 				for r := range kept {
 					row := m[s].Row(r)

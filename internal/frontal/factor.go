@@ -98,7 +98,7 @@ func Factor[T, S kernel.Scalar](ctx context.Context, s *Schedule, m Shifted[S]) 
 				f.sides = 2
 			}
 		}
-		if err = f.fill(ctx, limit, newLoader[T](m, scale)); err == nil {
+		if err = f.fill(ctx, limit, &scaledRows[T, S]{m, scale}); err == nil {
 			return f, nil
 		}
 		if f.Release(); err != errSwollen {
@@ -113,7 +113,7 @@ type run[T kernel.Scalar] struct {
 	*Factors[T]
 	ctx        context.Context
 	env        *work.Env
-	load       loader[T]
+	loader     loader[T]
 	multiplier float64    // the largest allowed
 	updates    []front[T] // what each finished node passes to its parent
 	waiting    []atomic.Int32
@@ -124,7 +124,7 @@ type run[T kernel.Scalar] struct {
 func (f *Factors[T]) fill(ctx context.Context, multiplier float64, load loader[T]) error {
 	s := f.schedule
 	r := &run[T]{
-		Factors: f, ctx: ctx, env: work.From(ctx), load: load, multiplier: multiplier,
+		Factors: f, ctx: ctx, env: work.From(ctx), loader: load, multiplier: multiplier,
 		updates: make([]front[T], len(s.tree.Nodes)), waiting: make([]atomic.Int32, len(s.top)), topIndex: map[int32]int{},
 	}
 	var childless []int32

@@ -8,48 +8,54 @@ import (
 	"github.com/slicesolve/slicesolve/internal/par"
 )
 
-// loader adds one row of the matrix, from its diagonal on, to a row of a front.
-// Side 1 is the transpose.
-type loader[T kernel.Scalar] func(dst []T, position []int32, row, side int)
+// loader hides the type of the matrix from a factorization.
+type loader[T kernel.Scalar] interface {
+	// addRow adds one row of the matrix, from its diagonal on, to a row of a front. Side 1 is the transpose.
+	addRow(dst []T, position []int32, row, side int)
+}
 
-func newLoader[T, S kernel.Scalar](m Shifted[S], scale []float64) loader[T] {
-	return func(dst []T, position []int32, row, side int) {
-		// The rows merge before rounding to T, so that a shift cancels in double precision.
-		a, aFirst := m.A.Start[row+1]-1, m.A.Start[row]
-		bColumns, bValues := []int32{int32(row)}, []S{1}
-		if m.B.Start != nil {
-			bColumns, bValues = m.B.Columns[m.B.Start[row]:m.B.Start[row+1]], m.B.Values[m.B.Start[row]:m.B.Start[row+1]]
+// scaledRows loads diag(scale)·matrix·diag(scale); a nil scale is all ones.
+type scaledRows[T, S kernel.Scalar] struct {
+	Shifted[S]
+	scale []float64
+}
+
+func (m *scaledRows[T, S]) addRow(dst []T, position []int32, row, side int) {
+	// The rows merge before rounding to T, so that a shift cancels in double precision.
+	aColumns, aValues := m.A.Columns[m.A.Start[row]:m.A.Start[row+1]], m.A.Values[m.A.Start[row]:m.A.Start[row+1]]
+	bColumns, bValues := []int32{int32(row)}, []S{1}
+	if m.B.Start != nil {
+		bColumns, bValues = m.B.Columns[m.B.Start[row]:m.B.Start[row+1]], m.B.Values[m.B.Start[row]:m.B.Start[row+1]]
+	}
+	sign, z, scale := float64(1-2*side), m.Z, m.scale
+	for a, b := len(aColumns)-1, len(bColumns)-1; ; {
+		aColumn, bColumn := int32(-1), int32(-1)
+		if a >= 0 {
+			aColumn = aColumns[a]
 		}
-		sign := float64(1 - 2*side)
-		for b := len(bColumns) - 1; ; {
-			aColumn, bColumn := int32(-1), int32(-1)
-			if a >= aFirst {
-				aColumn = m.A.Columns[a]
-			}
-			if b >= 0 {
-				bColumn = bColumns[b]
-			}
-			column := max(aColumn, bColumn)
-			if int(column) < row {
-				return
-			}
-			var re, im float64
-			if aColumn == column {
-				re, im = kernel.Re(m.A.Values[a]), sign*kernel.Im(m.A.Values[a])
-				a--
-			}
-			if bColumn == column {
-				bRe, bIm := kernel.Re(bValues[b]), sign*kernel.Im(bValues[b])
-				re = math.FMA(-real(m.Z), bRe, re) + imag(m.Z)*bIm
-				im -= real(m.Z)*bIm + imag(m.Z)*bRe
-				b--
-			}
-			if scale != nil {
-				both := scale[row] * scale[column]
-				re, im = re*both, im*both
-			}
-			dst[position[column]] += kernel.Make[T](re, im)
+		if b >= 0 {
+			bColumn = bColumns[b]
 		}
+		column := max(aColumn, bColumn)
+		if int(column) < row {
+			return
+		}
+		var re, im float64
+		if aColumn == column {
+			re, im = kernel.Re(aValues[a]), sign*kernel.Im(aValues[a])
+			a--
+		}
+		if bColumn == column {
+			bRe, bIm := kernel.Re(bValues[b]), sign*kernel.Im(bValues[b])
+			re = math.FMA(-real(z), bRe, re) + imag(z)*bIm
+			im -= real(z)*bIm + imag(z)*bRe
+			b--
+		}
+		if scale != nil {
+			both := scale[row] * scale[column]
+			re, im = re*both, im*both
+		}
+		dst[position[column]] += kernel.Make[T](re, im)
 	}
 }
 
