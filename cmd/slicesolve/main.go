@@ -12,6 +12,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 
@@ -53,12 +54,21 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
+	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) { keepToWorkers(cmd) }
 	root.AddCommand(newCountCommand(), newDensityCommand(), newFilterCommand(), newPlanCommand(), newRunCommand(), newMergeCommand())
 	return root
 }
 
+// keepToWorkers makes reading and garbage collection honour --workers too.
+func keepToWorkers(cmd *cobra.Command) {
+	if workers, err := cmd.Flags().GetInt("workers"); err == nil && workers > 0 && workers < runtime.GOMAXPROCS(0) {
+		runtime.GOMAXPROCS(workers)
+	}
+}
+
 // run executes a command line and returns its exit code.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	root := newRootCommand()
 	root.SetArgs(append([]string{}, args...))
 	root.SetIn(stdin)
