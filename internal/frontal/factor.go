@@ -48,6 +48,7 @@ type panel[T kernel.Scalar] struct {
 
 type panels[T kernel.Scalar] struct {
 	list    []panel[T]
+	starts  []int32 // in list, of each node of a task, and then its length
 	values  store[T]
 	indices store[int32]
 }
@@ -157,10 +158,12 @@ func (w *worker[T]) runTask(index int) error {
 	t := &s.tasks[index]
 	out.list = make([]panel[T], 0, int(t.end-t.first)*5/4)
 	out.values.next, out.indices.next = w.sides*t.entries, t.entries/8
+	out.starts = make([]int32, t.end-t.first+1)
 	for node := t.first; node < t.end; node++ {
 		if err := w.factorNode(node, out); err != nil {
 			return err
 		}
+		out.starts[node-t.first+1] = int32(len(out.list))
 	}
 	w.pointToGhosts(t.ghosts, out)
 	for node := t.first; node < t.end; node++ {

@@ -31,11 +31,16 @@ type Schedule struct {
 
 // task is a range of nodes that makes up whole subtrees.
 type task struct {
-	first, end int32
-	cost       float64
-	entries    int
+	nodeRange
+	cost    float64
+	entries int
 	ghosts
+	// twigs are ranges of whole subtrees within it, ascending. Once a back substitution has done the
+	// other nodes, they are independent, and small enough for workers to end together.
+	twigs []nodeRange
 }
+
+type nodeRange struct{ first, end int32 }
 
 // NewSchedule plans for the given number of workers.
 func NewSchedule(tree *symbolic.Tree, workers int) *Schedule {
@@ -69,6 +74,9 @@ func NewSchedule(tree *symbolic.Tree, workers int) *Schedule {
 		}
 	}
 	s.divide(cost, s.taskLimit(cost, total, workers))
+	for i := 0; len(s.top) > 0 && i < len(s.tasks); i++ {
+		s.findTwigs(&s.tasks[i], cost)
+	}
 	s.findBranches()
 	s.measureFronts()
 	return s
@@ -121,7 +129,7 @@ func (s *Schedule) divide(cost []float64, limit float64) {
 			open.ghosts = s.newGhosts(slices.Compact(open.boundary))
 			s.tasks = append(s.tasks, open)
 		}
-		open = task{first: end}
+		open = task{nodeRange: nodeRange{first: end}}
 	}
 	for index, node := range nodes {
 		i := int32(index)
@@ -140,6 +148,27 @@ func (s *Schedule) divide(cost []float64, limit float64) {
 	}
 	closeAt(int32(len(nodes)))
 	slices.SortStableFunc(s.tasks, func(a, b task) int { return cmp.Compare(b.cost, a.cost) })
+}
+
+func (s *Schedule) findTwigs(t *task, cost []float64) {
+	limit, first, packed := t.cost/3, t.first, 0.0
+	closeAt := func(end int32) {
+		if end > first {
+			t.twigs = append(t.twigs, nodeRange{first, end})
+		}
+		first, packed = end, 0
+	}
+	for i := t.first; i < t.end; i++ {
+		if parent := s.tree.Nodes[i].Parent; cost[i] > limit {
+			closeAt(i)
+			first++
+		} else if parent < 0 || cost[parent] > limit {
+			if packed += cost[i]; packed > limit/2 {
+				closeAt(i + 1)
+			}
+		}
+	}
+	closeAt(t.end)
 }
 
 // measureFronts finds the most entries that live fronts hold during a walk in postorder.

@@ -61,11 +61,26 @@ func (w *sweep[T, S]) forwardTask(i int) {
 }
 
 func (w *sweep[T, S]) backwardTask(i int) {
-	t := &w.schedule.tasks[i]
+	t, made := &w.schedule.tasks[i], &w.tasks[i]
+	// A pivot is only ever delayed upwards, so the rows of some nodes are final once they and those above are done.
+	finish := func(first, end int32) {
+		if first < end {
+			backward(w.ctx, made.list[made.starts[first-t.first]:made.starts[end-t.first]], w.y, w.upper, w.mirror)
+			lo, hi := w.schedule.rowsOf(first, end)
+			w.in.unload(w.x, w.y, lo, hi)
+		}
+	}
 	w.refresh(t.ghosts)
-	backward(w.ctx, w.tasks[i].list, w.y, w.upper, w.mirror)
-	lo, hi := w.schedule.rowsOf(t.first, t.end)
-	w.in.unload(w.x, w.y, lo, hi)
+	end := t.end
+	for _, twig := range slices.Backward(t.twigs) {
+		finish(twig.end, end)
+		end = twig.first
+	}
+	finish(t.first, end)
+	w.pool.For(len(t.twigs), func(k int) {
+		twig := t.twigs[len(t.twigs)-1-k]
+		finish(twig.first, twig.end)
+	})
 }
 
 // each runs the parts of a fork.

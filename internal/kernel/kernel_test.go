@@ -52,10 +52,10 @@ func randomRows(r *rand.Rand, count int) []int32 {
 func testMul[T Scalar](t *testing.T, r *rand.Rand) {
 	for trial := range 120 {
 		m, n, k := randomSize(r), randomSize(r), randomSize(r)
-		if trial < 3 {
-			m, n, k = 203+trial, 330, 270
-		}
 		op, mode, form := Op(trial%3), Mode(r.IntN(3)), r.IntN(4)
+		if trial < 4 { // enough to pack, and to share
+			m, n, k, form = 203+60*trial, 400, 270-60*trial, 2*min(trial, 1)
+		}
 		a, b, c := randomMat[T](r, k, m), randomMat[T](r, k, n), randomMat[T](r, m, n)
 		if op == NoTrans {
 			a = randomMat[T](r, m, k)
@@ -86,10 +86,8 @@ func testMul[T Scalar](t *testing.T, r *rand.Rand) {
 			}
 		}
 		switch form {
-		case 0:
+		case 0, 1:
 			Mul(c, mode, a, op, b)
-		case 1:
-			MulParallel(par.New(3), c, mode, a, op, b)
 		case 2:
 			MulUpper(par.New(3), c, mode, a, op, b)
 		case 3:

@@ -85,37 +85,29 @@ func MulRows[T Scalar](c Mat[T], cRows []int32, mode Mode, a Mat[T], op Op, b Ma
 // parallelWork is the fewest multiplications worth handing to another worker.
 const parallelWork = 1 << 22
 
-// MulParallel is Mul with the rows of c shared among the pool's workers.
-func MulParallel[T Scalar](pool *par.Pool, c Mat[T], mode Mode, a Mat[T], op Op, b Mat[T]) {
-	p := product[T]{c: c, a: a, b: b, mode: mode, op: op}
-	p.runParallel(pool)
-}
-
-// MulUpper is MulParallel where only the entries on and above the diagonal of c matter.
-// It may change any of the others.
+// MulUpper is Mul where only the entries on and above the diagonal of c matter. It may change any of the others.
+// The pool's workers share the columns, longest first, so that none packs a part of b that another has.
 func MulUpper[T Scalar](pool *par.Pool, c Mat[T], mode Mode, a Mat[T], op Op, b Mat[T]) {
-	p := product[T]{c: c, a: a, b: b, mode: mode, op: op, upper: true}
-	p.runParallel(pool)
-}
-
-func (p *product[T]) runParallel(pool *par.Pool) {
-	rows, depth := p.dims()
-	const align = 24 // a multiple of every tile's height
-	parts := pool.Parts(rows/align, max(4, parallelWork/max(1, align*depth*p.c.Cols)))
-	if parts == 1 {
+	const align, widest = 1 << 10, 3 << 10 // bytes of a row
+	if pool.Workers() == 1 || c.Rows*c.Cols*b.Rows < 2*parallelWork {
+		p := product[T]{c: c, a: a, b: b, mode: mode, op: op, upper: true}
 		p.run()
 		return
 	}
-	whole := *p
-	step := (rows/parts/align + 1) * align
-	pool.For((rows+step-1)/step, func(i int) {
-		part, lo, hi := whole, i*step, min(rows, (i+1)*step)
-		part.c, part.diagonal = whole.c.RowRange(lo, hi), lo
-		if whole.op == NoTrans {
-			part.a = whole.a.RowRange(lo, hi)
-		} else {
-			part.a = whole.a.ColRange(lo, hi)
+	step := min(max(c.Cols*Size[T]()/(4*pool.Workers())&^(align-1), align), widest) / Size[T]()
+	parts := max(1, (c.Cols+step/2)/step)
+	pool.For(parts, func(i int) {
+		lo, hi := (parts-1-i)*step, (parts-i)*step
+		if i == 0 {
+			hi = c.Cols
 		}
-		part.run()
+		rows := min(hi, c.Rows)
+		p := product[T]{c: c.Sub(0, rows, lo, hi), b: b.ColRange(lo, hi), mode: mode, op: op, upper: true, diagonal: -lo}
+		if op == NoTrans {
+			p.a = a.RowRange(0, rows)
+		} else {
+			p.a = a.ColRange(0, rows)
+		}
+		p.run()
 	})
 }

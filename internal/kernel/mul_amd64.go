@@ -146,7 +146,7 @@ func (p *product[T]) runInPlace() {
 			}
 			j := 0
 			if p.upper {
-				j = (i + p.diagonal) &^ 7
+				j = max(i+p.diagonal, 0) &^ 7
 			}
 			for j < p.c.Cols {
 				number, bytes, lastBytes := nextStrip((p.c.Cols-j)*size, widestStrip[active][kind/2])
