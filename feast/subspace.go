@@ -36,10 +36,10 @@ type subspace[T matrix.Scalar] struct {
 	x, r     kernel.Mat[T]
 	measured operator.Measure
 	extraction
-	locked  []int
-	grownTo int  // x has fewer columns if the filter has annihilated some
-	spared  bool // a step has left those outside unfiltered
-	pending int  // Ritz pairs that may be wanted and are not locked
+	locked    []int
+	grownTo   int  // x has fewer columns if the filter has annihilated some
+	misjudged bool // a step expected to be the last has left most pairs unlocked
+	pending   int  // Ritz pairs that may be wanted and are not locked
 	// doubted pairs meet the tolerance but have stopped improving well above their floor, as in a cluster that is
 	// wider than the subspace. They are locked only once it is lenient, after a larger one has been tried.
 	doubted int
@@ -165,8 +165,8 @@ func (s *subspace[T]) grow(columns int) {
 func (s *subspace[T]) step(tolerance float64) error {
 	s.env.Iterations.Add(1)
 	// The vectors outside the interval only speed up later steps, so the one expected to be last leaves them.
-	last := !s.Estimated && !s.spared && s.x.Cols == len(s.gains) && s.weakest > 0 && 3*s.worst*s.weakest < s.Aim
-	s.spared = s.spared || last
+	last := !s.Estimated && !s.misjudged && s.x.Cols == len(s.gains) && s.weakest > 0 && 3*s.worst*s.weakest < s.Aim
+	missing := s.Count - len(s.locked)
 	var active []int
 	scales := slices.Repeat([]float64{1}, s.x.Cols)
 	for k := range s.x.Cols {
@@ -188,6 +188,7 @@ func (s *subspace[T]) step(tolerance float64) error {
 	if err := s.adopt(s.x); err != nil {
 		return err
 	}
+	s.misjudged = s.misjudged || last && 2*(s.Count-len(s.locked)) > missing
 	s.Progress(len(s.locked), s.worst)
 	return nil
 }
