@@ -33,7 +33,7 @@ type engine[T matrix.Scalar] struct {
 	direct    *linsolve.Direct[T]
 	census    *census.Census
 	sampler   *density.Sampler[T]
-	enclosure *[2]float64 // by the discs of a standard problem
+	enclosure *[2]float64 // by scaledDiscs
 	mass      density.Definiteness
 	selecting bool // Find is running
 	massSeen  bool // no further test of B would tell more
@@ -154,11 +154,18 @@ func (e *engine[T]) interval(a, b float64) (low, high float64, err error) {
 		return 0, 0, fmt.Errorf("%w: the lower end %v is above the upper end %v; swap them", ErrInterval, a, b)
 	}
 	low, high = math.Ldexp(a, -e.valuePower), math.Ldexp(b, -e.valuePower)
+	rounding := e.normRounding()
+	if e.b != nil && e.stored() { // in mixed units the norms overstate it
+		lowest, highest := e.scaledDiscs()
+		if scaled := 16 * operator.Epsilon * max(-lowest, highest); scaled < rounding {
+			rounding = scaled
+		}
+	}
 	reach := func(end, other float64) float64 {
 		if end == 0 {
 			end = other
 		}
-		return min(2*e.normRounding(), 1e-9*math.Abs(end), max(1e-3*(high-low), 4*operator.Epsilon*math.Abs(end)))
+		return min(2*rounding, 1e-9*math.Abs(end), max(1e-3*(high-low), 4*operator.Epsilon*math.Abs(end)))
 	}
 	if low == high && math.IsInf(low, 0) {
 		return low, high, nil

@@ -71,22 +71,31 @@ func (e *engine[T]) startCensus() error {
 	return nil
 }
 
-// discs returns Gershgorin's bounds, which enclose the spectrum if B is diagonal and definite.
+// scaledDiscs returns Gershgorin's bounds on a stored A, scaled so that each unknown with a mass has unit mass.
+func (e *engine[T]) scaledDiscs() (lowest, highest float64) {
+	if e.enclosure == nil {
+		a, _ := operator.Rows(e.a)
+		scale := slices.Repeat([]float64{1}, a.Order())
+		for i, mass := range operator.Diagonal(e.ctx, e.b) {
+			if scale[i] = 0; mass > 0 {
+				scale[i] = 1 / math.Sqrt(mass)
+			}
+		}
+		lowest, highest = math.Inf(1), math.Inf(-1)
+		for _, ends := range par.Map(e.env.Pool, a.Order(), a.Grain(), func(lo, hi int) [2]float64 { return discsOf(a, scale, lo, hi) }) {
+			lowest, highest = min(lowest, ends[0]), max(highest, ends[1])
+		}
+		e.enclosure = &[2]float64{lowest, highest}
+	}
+	return e.enclosure[0], e.enclosure[1]
+}
+
+// discs returns bounds that enclose the spectrum if B is diagonal and definite.
 // Otherwise they are a generous guess, symmetric about 0.
 func (e *engine[T]) discs() (lowest, highest float64, enclosed bool) {
-	a, _ := operator.Rows(e.a)
-	scale := slices.Repeat([]float64{1}, a.Order())
-	for i, mass := range operator.Diagonal(e.ctx, e.b) {
-		if scale[i] = 0; mass > 0 {
-			scale[i] = 1 / math.Sqrt(mass)
-		}
-	}
-	lowest, highest = math.Inf(1), math.Inf(-1)
-	for _, ends := range par.Map(e.env.Pool, a.Order(), a.Grain(), func(lo, hi int) [2]float64 { return discsOf(a, scale, lo, hi) }) {
-		lowest, highest = min(lowest, ends[0]), max(highest, ends[1])
-	}
+	lowest, highest = e.scaledDiscs()
 	size := max(-lowest, highest)
-	if e.b != nil && (e.mass != density.Definite || int(e.shape.Masses) > a.Order()) {
+	if e.b != nil && (e.mass != density.Definite || int(e.shape.Masses) > e.shape.Order) {
 		size = (4 + census.Irregular) * max(size, e.scale())
 		return -size, size, false
 	}
@@ -139,11 +148,8 @@ func (e *engine[T]) extent() (lowest, highest float64) {
 		return lowest - 1e-3*math.Abs(lowest), highest + 1e-3*math.Abs(highest)
 	}
 	if e.stored() {
-		if e.enclosure == nil {
-			low, high, _ := e.discs()
-			e.enclosure = &[2]float64{low, high}
-		}
-		lowest, highest = max(lowest, e.enclosure[0]), min(highest, e.enclosure[1])
+		low, high, _ := e.discs()
+		lowest, highest = max(lowest, low), min(highest, high)
 	}
 	return lowest, highest
 }
