@@ -142,6 +142,16 @@ func (e *engine[T]) scale() float64 {
 // normRounding returns how far rounding can move an eigenvalue, as far as the norms tell.
 func (e *engine[T]) normRounding() float64 { return 16 * operator.Epsilon * e.scale() }
 
+// scaledRounding is normRounding with the unknowns scaled to unit mass. In mixed units either can be far the larger.
+func (e *engine[T]) scaledRounding() float64 {
+	if e.b != nil && e.stored() {
+		if lowest, highest := e.scaledDiscs(); lowest <= highest {
+			return 16 * operator.Epsilon * max(-lowest, highest)
+		}
+	}
+	return e.normRounding()
+}
+
 func (e *engine[T]) toCaller(lambda float64) float64 { return math.Ldexp(lambda, e.valuePower) }
 
 // interval checks the caller's interval and returns it in the engine's units. It moves each end out by
@@ -154,13 +164,7 @@ func (e *engine[T]) interval(a, b float64) (low, high float64, err error) {
 		return 0, 0, fmt.Errorf("%w: the lower end %v is above the upper end %v; swap them", ErrInterval, a, b)
 	}
 	low, high = math.Ldexp(a, -e.valuePower), math.Ldexp(b, -e.valuePower)
-	rounding := e.normRounding()
-	if e.b != nil && e.stored() { // in mixed units the norms overstate it
-		lowest, highest := e.scaledDiscs()
-		if scaled := 16 * operator.Epsilon * max(-lowest, highest); scaled < rounding {
-			rounding = scaled
-		}
-	}
+	rounding := min(e.normRounding(), e.scaledRounding())
 	reach := func(end, other float64) float64 {
 		if end == 0 {
 			end = other

@@ -58,6 +58,9 @@ func (s *slicer[T]) placePole(r census.Range) (*realPole[T], error) {
 	return nil, nil
 }
 
+// finestIterative is the least half-width of a filter whose systems are solved by iteration, relative to the norm.
+const finestIterative = 1e-7
+
 // makeFilter returns the filter for a range and its name. It takes over the pole, if there is one.
 func (s *slicer[T]) makeFilter(r census.Range, method Method, pole *realPole[T]) (*feast.Filter[T], string, error) {
 	if pole != nil {
@@ -74,7 +77,7 @@ func (s *slicer[T]) makeFilter(r census.Range, method Method, pole *realPole[T])
 	// The poles must stay well off the real axis, beside rounding and beside what iteration can resolve.
 	half := max(r.Width(), 1e5*r.Rounding()) / 2
 	if j.filter == plan.Iterative && s.shifted == nil {
-		half = max(half, 1e-7*s.scale())
+		half = max(half, finestIterative*s.scale())
 	}
 	middle := r.Low.At/2 + r.High.At/2
 	rational, err := s.design(r, middle, half, method)

@@ -87,7 +87,9 @@ func (e *engine[T]) bracket(j *job) (err error) {
 	if err != nil {
 		return err
 	}
-	pad := func(end float64) float64 { return 60*e.normRounding() + 4*e.pencil.WorstRounding(end) }
+	// A margin costs nothing while it is small beside the interval, or beside what a filter can resolve.
+	margin := max(60*e.normRounding(), min(60*e.scaledRounding(), max(1e-3*(j.high-j.low), finestIterative*e.scale())))
+	pad := func(end float64) float64 { return margin + 4*e.pencil.WorstRounding(end) }
 	low, high := j.low-pad(j.low), j.high+pad(j.high)
 	if e.sampler == nil {
 		if math.IsInf(high-low, 0) || math.IsNaN(high-low) {

@@ -85,11 +85,11 @@ func TestDefinite[T matrix.Scalar](ctx context.Context, b matrix.Operator[T], st
 	residuals, pivots, shifted := slices.Clone(r.Betas[0]), make([]float64, 8), make([]float64, 8)
 	for step := 0; step < steps && ctx.Err() == nil; step++ {
 		r.Advance(ctx)
+		slack := 1e-10 * kernel.MaxPart(r.Alphas[0]) // a negative eigenvalue this small is rounding
 		for j, alpha := range r.Alphas[step] {
 			if residuals[j] == 0 {
 				continue
 			}
-			slack := 1e-10 * math.Abs(r.Alphas[0][j]) // a negative eigenvalue this small is rounding
 			if square := r.Betas[step][j] * r.Betas[step][j]; step == 0 {
 				pivots[j], shifted[j] = alpha, alpha+slack
 			} else {
