@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"os"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -257,6 +258,28 @@ func TestHelpAndCompletion(t *testing.T) {
 	} {
 		if out := expect(t, 0, "", line); !strings.Contains(out, want) {
 			t.Errorf("%s: no %q in %s", line, want, out)
+		}
+	}
+}
+
+// coreWatcher notes how many cores the program may use when it is read.
+type coreWatcher struct {
+	io.Reader
+	cores int
+}
+
+func (w *coreWatcher) Read(p []byte) (int, error) {
+	w.cores = runtime.GOMAXPROCS(0)
+	return w.Reader.Read(p)
+}
+
+func TestWorkersLimitReading(t *testing.T) {
+	enterSamples(t)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
+	for flag, want := range map[string]int{"": 3, "--workers 1": 1, "--workers 8": 3} {
+		input := &coreWatcher{Reader: strings.NewReader(contents(t, "ring.mtx"))}
+		if expectWith(t.Context(), t, input, io.Discard, 0, "certified", "- --lowest 1 "+flag); input.cores != want || runtime.GOMAXPROCS(0) != 3 {
+			t.Errorf("%q: read on %d cores, want %d, and left %d", flag, input.cores, want, runtime.GOMAXPROCS(0))
 		}
 	}
 }

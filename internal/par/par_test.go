@@ -2,8 +2,10 @@ package par
 
 import (
 	"errors"
+	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 )
 
 func TestNestedLoopsKeepToTheBudget(t *testing.T) {
@@ -50,4 +52,38 @@ func TestFailuresReachTheCaller(t *testing.T) {
 			panic(i)
 		}
 	})
+}
+
+// Each inner item waits for the other, so the loop ends only if the worker that has finished its own outer item joins in.
+func TestAWorkerThatBecomesIdleJoinsARunningLoop(t *testing.T) {
+	for busy := range 2 {
+		p := New(2)
+		var outer, inner sync.WaitGroup
+		outer.Add(2)
+		inner.Add(2)
+		started, ended := make(chan struct{}), make(chan struct{})
+		go func() {
+			defer close(ended)
+			p.For(2, func(i int) {
+				outer.Done()
+				if outer.Wait(); i != busy {
+					<-started
+					return
+				}
+				p.For(2, func(k int) {
+					if k == 0 {
+						close(started)
+					}
+					inner.Done()
+					inner.Wait()
+				})
+			})
+		}()
+		select {
+		case <-ended:
+			p.Close()
+		case <-time.After(time.Minute):
+			t.Fatalf("nobody joined the loop inside item %d", busy)
+		}
+	}
 }
