@@ -260,11 +260,14 @@ func (l *lanczos[T]) polish() (settled bool, err error) {
 		good := slices.DeleteFunc(slices.Clone(accurate), func(k int) bool {
 			// The value's error is at most the square of the vector's over the gap to the eigenvalues outside.
 			allowed, gap := 10*l.Tolerance*math.Abs(m.Values[k])+m.Floors[k], min(m.Values[k]-l.Low, l.High-m.Values[k])
-			sharp := m.Strict[k] <= 0.6*l.Tolerance && m.Errors[k]*m.Errors[k] <= 4*allowed*max(gap, m.Floors[k])
+			bounded := m.Errors[k]*m.Errors[k] <= 4*allowed*max(gap, m.Floors[k])
+			sharp := bounded && m.Strict[k] <= 0.6*l.Tolerance
 			if pass < 2 {
 				return !sharp || !l.clearOfEnds(m, k, 2)
 			}
-			return !sharp && math.Abs(m.Values[k]-previous[nearest(previous, m.Values[k])]) > allowed
+			// A value also stops moving if the filter cannot part it from a neighbour outside, so its error must be small too.
+			still := math.Abs(m.Values[k]-previous[nearest(previous, m.Values[k])]) <= allowed
+			return !sharp && !(still && (bounded || m.Errors[k] <= 8*allowed))
 		})
 		if settled = len(good) == l.found(); settled || pass == 8 || pass >= 4 && len(accurate) < l.found() {
 			return settled, nil
