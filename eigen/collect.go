@@ -144,7 +144,9 @@ func (c *collector[T]) uncertainty(part answer[T], k int) float64 {
 		firstOrder = min(firstOrder, c.weighted.Measure(c.ctx, x, kernel.Mat[T]{}).Errors[0])
 	}
 	// The error is of second order in the residual, and the vector itself is good to about 1e-6.
-	return c.pencil.Rounding(c.ctx, lambda, operator.Moduli(c.ctx, x, 0, 1)) + 1e-5*firstOrder
+	// But the projection mixes values that are closer than the rounding of the slice's largest.
+	mixing := min(firstOrder, 4*operator.Epsilon*kernel.MaxPart(part.values))
+	return c.pencil.Rounding(c.ctx, lambda, operator.Moduli(c.ctx, x, 0, 1)) + max(1e-5*firstOrder, mixing)
 }
 
 // multiples marks the pairs whose value is that of the one before, to rounding.

@@ -208,7 +208,7 @@ func runTrial[T matrix.Scalar](t *testing.T, seed int, r *rand.Rand) (gaveUp boo
 // and the rules for accepting a pair whose residual is small only beside the norm.
 func TestRareProblems(t *testing.T) {
 	long(t)
-	for _, seed := range []int{886, 2299, 4209, 4418, 4746, 20315, 100096, 106893, 203835, 7045, -9762, -11367, -14217, -16224, -20775, -30942, -31029, -35255, -35933, -38566, -38618, -39116, -47616, -58742, -78738, -89675} {
+	for _, seed := range []int{886, 2299, 4209, 4418, 4746, 20315, 100096, 106893, 203835, 7045, -9762, -11367, -14217, -16224, -20775, -30942, -31029, -35255, -35933, -38566, -38618, -39116, -47616, -58742, -78738, -89675, -97327} {
 		runSeed(t, seed)
 	}
 }
