@@ -8,12 +8,12 @@ import (
 	"sync"
 
 	"github.com/slicesolve/slicesolve/feast"
-	"github.com/slicesolve/slicesolve/internal/hugepage"
-	"github.com/slicesolve/slicesolve/internal/join"
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/tall"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/runtime/hugepage"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/slicing/join"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
@@ -163,13 +163,13 @@ func (c *collector[T]) multiples(part answer[T]) []bool {
 // those outside stay only if rounding links them to the end.
 func (c *collector[T]) wanted(part answer[T]) (lo, hi int) {
 	j, values := c.job, part.values
-	if hi = len(values); j.whole.Low.Loose {
+	if hi = len(values); j.whole.Low.Displaced {
 		lo, _ = slices.BinarySearch(values, j.low)
 		for edge := j.low; lo > 0 && edge-values[lo-1] <= c.uncertainty(part, lo-1); lo-- {
 			edge = values[lo-1]
 		}
 	}
-	if j.whole.High.Loose {
+	if j.whole.High.Displaced {
 		hi, _ = slices.BinarySearch(values, math.Nextafter(j.high, math.Inf(1)))
 		for edge := j.high; hi < len(values) && values[hi]-edge <= c.uncertainty(part, hi); hi++ {
 			edge = values[hi]

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/slicesolve/slicesolve/internal/census"
-	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/plan"
-	"github.com/slicesolve/slicesolve/internal/symbolic"
+	"github.com/slicesolve/slicesolve/internal/slicing/cost"
+	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/internal/sparse/symbolic"
 )
 
 // Tally is a number of eigenvalues.
@@ -83,7 +83,7 @@ func (e *engine[T]) count(a, b float64) (Tally, error) {
 
 // bracketed is the range around an interval, and the number of eigenvalues that Solve returns for the interval.
 type bracketed struct {
-	census.Range
+	inertia.Range
 	count  int
 	strays [2]int // eigenvalues between each end and its mark, if that is loose
 }
@@ -94,11 +94,11 @@ func (e *engine[T]) countExactly(low, high float64) (bracketed, error) {
 }
 
 func (e *engine[T]) bracketWithStrays(low, high float64) (b bracketed, err error) {
-	j := &job{route: route{plan.Shift, Lanczos, true}, low: low, high: high}
+	j := &job{route: route{cost.Shift, Lanczos, true}, low: low, high: high}
 	err = e.bracket(j)
 	b.Range, b.count = j.whole, j.whole.Count()
-	for end, mark := range []census.Mark{b.Low, b.High} {
-		if err == nil && mark.Loose && b.count > 0 {
+	for end, mark := range []inertia.Point{b.Low, b.High} {
+		if err == nil && mark.Displaced && b.count > 0 {
 			b.strays[end], err = e.strays(j, end == 1)
 			b.count -= b.strays[end]
 		}
@@ -164,7 +164,7 @@ func (e *engine[T]) histogram(a, b float64, bins int) (h Histogram, err error) {
 func (e *engine[T]) trimToSpectrum(low, high float64, exact bool) (_, _ float64, err error) {
 	var lowest, highest float64
 	if exact {
-		var all census.Range
+		var all inertia.Range
 		if err = e.startCensus(); err == nil {
 			all, err = e.census.Extent(e.ctx)
 		}
@@ -183,7 +183,7 @@ func (e *engine[T]) trimToSpectrum(low, high float64, exact bool) (_, _ float64,
 }
 
 func (e *engine[T]) countBins(h Histogram) error {
-	marks := make([]census.Mark, len(h.Edges))
+	marks := make([]inertia.Point, len(h.Edges))
 	err := e.census.Pool.Try(len(marks), func(k int) (err error) {
 		direction := -1.0
 		if k == len(h.Counts) {

@@ -3,7 +3,7 @@ package eigen
 import (
 	"context"
 
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
 	"github.com/slicesolve/slicesolve/linsolve"
 )
 

@@ -7,13 +7,13 @@ import (
 	"sync"
 	"time"
 
-	"github.com/slicesolve/slicesolve/internal/census"
-	"github.com/slicesolve/slicesolve/internal/density"
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/par"
-	"github.com/slicesolve/slicesolve/internal/plan"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/runtime/par"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/slicing/cost"
+	"github.com/slicesolve/slicesolve/internal/slicing/density"
+	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
 )
@@ -26,12 +26,12 @@ type engine[T matrix.Scalar] struct {
 	pencil                  operator.Pencil[T]
 	valuePower, vectorPower int
 	env                     *work.Env
-	shape                   plan.Shape
+	shape                   cost.Shape
 	began                   time.Time
 
 	// Made when first needed.
 	direct    *linsolve.Direct[T]
-	census    *census.Census
+	census    *inertia.Counter
 	sampler   *density.Sampler[T]
 	enclosure *[2]float64 // by scaledDiscs
 	mass      density.Definiteness
@@ -100,7 +100,7 @@ func (e *engine[T]) prepare() (err error) {
 	if e.pencil.NormB, err = norm(e.ctx, e.b); err != nil {
 		return err
 	}
-	e.shape = plan.Shape{Order: e.pencil.Order(), NonZeros: entries(e.a), Masses: entries(e.b), Complex: kernel.IsComplex[T](), Workers: e.workers}
+	e.shape = cost.Shape{Order: e.pencil.Order(), NonZeros: entries(e.a), Masses: entries(e.b), Complex: kernel.IsComplex[T](), Workers: e.workers}
 	if !e.stored() && (e.certify || e.solver == Direct) {
 		return fmt.Errorf("%w: a certificate or the direct solver needs stored matrices, not operators", ErrOption)
 	}

@@ -9,11 +9,11 @@ import (
 
 	"github.com/slicesolve/slicesolve/feast"
 	"github.com/slicesolve/slicesolve/filters"
-	"github.com/slicesolve/slicesolve/internal/census"
-	"github.com/slicesolve/slicesolve/internal/density"
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/plan"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/slicing/cost"
+	"github.com/slicesolve/slicesolve/internal/slicing/density"
+	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/optimize"
@@ -22,7 +22,7 @@ import (
 // realPole is a factorization at a real shift.
 type realPole[T matrix.Scalar] struct {
 	factors *linsolve.Factors[T]
-	mark    census.Mark
+	mark    inertia.Point
 }
 
 func (p *realPole[T]) close() {
@@ -40,18 +40,18 @@ func (s *slicer[T]) directSolver() *linsolve.Direct[T] {
 
 // placePole factorizes near the middle of the range, but not so near an eigenvalue that its rounding errors
 // would drown the others. A range too narrow for that gets a pole beside it. It returns nil if it finds no place.
-func (s *slicer[T]) placePole(r census.Range) (*realPole[T], error) {
+func (s *slicer[T]) placePole(r inertia.Range) (*realPole[T], error) {
 	middle, span := r.Low.At/2+r.High.At/2, max(r.Width(), 1e5*r.Rounding())
 	for _, offset := range []float64{0.021, -0.077, 0.19, -0.41, 30, -1e4} {
-		at := middle + offset*census.Irregular*span
+		at := middle + offset*inertia.Irregular*span
 		factors, err := s.directSolver().Factorize(s.ctx, at)
 		if errors.Is(err, linsolve.ErrSingular) {
 			continue
 		} else if err != nil {
 			return nil, err
 		}
-		if inertia := s.census.Floored(factors.Inertia()); inertia.Distance >= max(1e-3*span/float64(r.Count()+1), 100*inertia.Rounding) {
-			return &realPole[T]{factors, census.Mark{At: at, Inertia: inertia}}, nil
+		if in := s.census.Floored(factors.Inertia()); in.Distance >= max(1e-3*span/float64(r.Count()+1), 100*in.Rounding) {
+			return &realPole[T]{factors, inertia.Point{At: at, Inertia: in}}, nil
 		}
 		factors.Close()
 	}
@@ -62,12 +62,12 @@ func (s *slicer[T]) placePole(r census.Range) (*realPole[T], error) {
 const finestIterative = 1e-7
 
 // makeFilter returns the filter for a range and its name. It takes over the pole, if there is one.
-func (s *slicer[T]) makeFilter(r census.Range, method Method, pole *realPole[T]) (*feast.Filter[T], string, error) {
+func (s *slicer[T]) makeFilter(r inertia.Range, method Method, pole *realPole[T]) (*feast.Filter[T], string, error) {
 	if pole != nil {
 		return feast.Inverse(pole.factors, pole.mark.At), "shift", nil
 	}
 	j := s.job
-	if j.filter == plan.Polynomial {
+	if j.filter == cost.Polynomial {
 		defer s.env.Time(work.Design)()
 		spectrum := j.spectrum
 		spectrum.Lowest, spectrum.Highest = min(spectrum.Lowest, r.Low.At), max(spectrum.Highest, r.High.At)
@@ -76,7 +76,7 @@ func (s *slicer[T]) makeFilter(r census.Range, method Method, pole *realPole[T])
 	}
 	// The poles must stay well off the real axis, beside rounding and beside what iteration can resolve.
 	half := max(r.Width(), 1e5*r.Rounding()) / 2
-	if j.filter == plan.Iterative && s.shifted == nil {
+	if j.filter == cost.Iterative && s.shifted == nil {
 		half = max(half, finestIterative*s.scale())
 	}
 	middle := r.Low.At/2 + r.High.At/2
@@ -92,7 +92,7 @@ func (s *slicer[T]) makeFilter(r census.Range, method Method, pole *realPole[T])
 	switch {
 	case s.shifted != nil:
 		solver = userSolver{s.shifted, s.detached()}
-	case j.filter == plan.Iterative:
+	case j.filter == cost.Iterative:
 		solver, err = linsolve.NewKrylov(s.a, s.b, s.preconditioner)
 	default:
 		solver = s.directSolver()
@@ -106,18 +106,18 @@ func (s *slicer[T]) makeFilter(r census.Range, method Method, pole *realPole[T])
 
 // resident returns how many systems a slice may hold, or 0 for all that it wants.
 func (s *slicer[T]) resident() int {
-	if s.job.filter == plan.Iterative {
+	if s.job.filter == cost.Iterative {
 		return 0
 	}
 	return s.job.MaxSystems
 }
 
 // design asks the provider for a filter on middle ± half.
-func (s *slicer[T]) design(r census.Range, middle, half float64, method Method) (filters.Filter, error) {
+func (s *slicer[T]) design(r inertia.Range, middle, half float64, method Method) (filters.Filter, error) {
 	defer s.env.Time(work.Design)()
 	problem := filters.Problem{
 		Count: r.Count(), Subspace: min(feast.SubspaceSize(r.Count()), s.job.MaxVectors), Tolerance: s.aim(r),
-		Iterative: s.job.filter == plan.Iterative && s.shifted == nil, MaxPoles: s.resident(),
+		Iterative: s.job.filter == cost.Iterative && s.shifted == nil, MaxPoles: s.resident(),
 	}
 	if method == Lanczos {
 		problem.MaxPoles = 2
@@ -160,7 +160,7 @@ func (s *slicer[T]) design(r census.Range, middle, half float64, method Method) 
 
 // knownCounts returns an estimate of the number of eigenvalues below a point: linear between the
 // known marks, and with the outermost slopes beyond them.
-func (s *slicer[T]) knownCounts(r census.Range) func(float64) float64 {
+func (s *slicer[T]) knownCounts(r inertia.Range) func(float64) float64 {
 	if !s.job.counted {
 		if s.sampler == nil {
 			return nil
@@ -168,12 +168,12 @@ func (s *slicer[T]) knownCounts(r census.Range) func(float64) float64 {
 		return s.sampler.Below
 	}
 	marks := append(slices.Clone(s.job.marks), r.Low, r.High)
-	slices.SortFunc(marks, func(a, b census.Mark) int { return cmp.Compare(a.At, b.At) })
-	marks = slices.CompactFunc(marks, func(a, b census.Mark) bool { return a.At == b.At })
+	slices.SortFunc(marks, func(a, b inertia.Point) int { return cmp.Compare(a.At, b.At) })
+	marks = slices.CompactFunc(marks, func(a, b inertia.Point) bool { return a.At == b.At })
 	return func(x float64) float64 {
-		k, _ := slices.BinarySearchFunc(marks, x, func(m census.Mark, x float64) int { return cmp.Compare(m.At, x) })
+		k, _ := slices.BinarySearchFunc(marks, x, func(m inertia.Point, x float64) int { return cmp.Compare(m.At, x) })
 		k = min(max(k, 1), len(marks)-1)
-		line := census.Range{Low: marks[k-1], High: marks[k]}
+		line := inertia.Range{Low: marks[k-1], High: marks[k]}
 		x = min(max(x, -1e300), 1e300)
 		count := float64(line.Low.Negative) + float64(line.Count())*(x-line.Low.At)/line.Width()
 		return min(max(count, 0), float64(s.shape.Order))
@@ -185,17 +185,17 @@ func (e *engine[T]) surveyForSlices(j *job) error {
 	if e.input.start.Cols > 0 {
 		j.start = e.pencil.Measure(e.ctx, e.input.start, kernel.Mat[T]{})
 	}
-	if _, fixed := e.provider.(filters.Filter); fixed || j.filter != plan.Rational {
+	if _, fixed := e.provider.(filters.Filter); fixed || j.filter != cost.Rational {
 		return nil
 	}
 	// A fitted filter needs the density just outside, which two more counts give.
 	first, last := j.ranges[0], j.ranges[len(j.ranges)-1]
-	outside := make([]census.Mark, 2)
+	outside := make([]inertia.Point, 2)
 	err := e.census.Pool.Try(2, func(end int) (err error) {
 		if end == 0 {
-			outside[0], err = e.census.Outward(e.ctx, first.Low.At-0.4*census.Irregular*first.Width(), -1)
+			outside[0], err = e.census.Outward(e.ctx, first.Low.At-0.4*inertia.Irregular*first.Width(), -1)
 		} else {
-			outside[1], err = e.census.Outward(e.ctx, last.High.At+0.4*census.Irregular*last.Width(), 1)
+			outside[1], err = e.census.Outward(e.ctx, last.High.At+0.4*inertia.Irregular*last.Width(), 1)
 		}
 		return err
 	})

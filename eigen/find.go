@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 )
 
 // Selection says which eigenpairs Find returns.

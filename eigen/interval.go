@@ -7,10 +7,10 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/slicesolve/slicesolve/internal/census"
-	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/plan"
-	"github.com/slicesolve/slicesolve/internal/polynomial"
+	"github.com/slicesolve/slicesolve/internal/slicing/cost"
+	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/internal/sparse/polynomial"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
 )
@@ -18,14 +18,14 @@ import (
 // job is the solve of one interval, once it is planned.
 type job struct {
 	route
-	plan.Plan
+	cost.Plan
 	// The caller wants [low, high]. whole holds that and perhaps a little more; without a
 	// count by inertia, the counts in its marks are estimates.
 	low, high float64
-	whole     census.Range
-	ranges    []census.Range
+	whole     inertia.Range
+	ranges    []inertia.Range
 	// marks are all the counts known before the slices start.
-	marks    []census.Mark
+	marks    []inertia.Point
 	spectrum polynomial.Spectrum // for a polynomial filter
 	start    operator.Measure    // of the start vectors
 }
@@ -95,7 +95,7 @@ func (e *engine[T]) bracket(j *job) (err error) {
 		if math.IsInf(high-low, 0) || math.IsNaN(high-low) {
 			return fmt.Errorf("%w: with this mass matrix an infinite end needs the direct solver", ErrInterval)
 		}
-		j.whole = census.Range{Low: e.estimatedMark(low), High: e.estimatedMark(high)}
+		j.whole = inertia.Range{Low: e.estimatedMark(low), High: e.estimatedMark(high)}
 		j.whole.High.Negative = min(16, e.shape.Order)
 		return nil
 	}
@@ -109,15 +109,15 @@ func (e *engine[T]) bracket(j *job) (err error) {
 	if j.low > highest || j.high < lowest {
 		return nil
 	}
-	j.whole = census.Range{Low: e.estimatedMark(max(low, lowest)), High: e.estimatedMark(min(high, highest))}
+	j.whole = inertia.Range{Low: e.estimatedMark(max(low, lowest)), High: e.estimatedMark(min(high, highest))}
 	if j.whole.Count() == 0 {
 		j.whole.High.Negative++
 	}
 	return nil
 }
 
-func (e *engine[T]) estimatedMark(at float64) census.Mark {
-	mark := census.Mark{At: at, Loose: true, Inertia: linsolve.Inertia{Rounding: e.pencil.WorstRounding(at)}}
+func (e *engine[T]) estimatedMark(at float64) inertia.Point {
+	mark := inertia.Point{At: at, Displaced: true, Inertia: linsolve.Inertia{Rounding: e.pencil.WorstRounding(at)}}
 	if e.sampler != nil {
 		mark.Negative = int(math.Round(e.sampler.Below(at)))
 	}
@@ -126,7 +126,7 @@ func (e *engine[T]) estimatedMark(at float64) census.Mark {
 
 // divide plans the job and cuts it into slices.
 func (e *engine[T]) divide(j *job) (err error) {
-	if j.filter == plan.Polynomial {
+	if j.filter == cost.Polynomial {
 		if err = e.startSampler(8); err != nil {
 			return err
 		}
@@ -149,7 +149,7 @@ func (e *engine[T]) divide(j *job) (err error) {
 	if j.marks = slices.Compact(j.marks); err != nil || !j.counted {
 		return err
 	}
-	largest := slices.MaxFunc(j.ranges, func(a, b census.Range) int { return a.Count() - b.Count() })
+	largest := slices.MaxFunc(j.ranges, func(a, b inertia.Range) int { return a.Count() - b.Count() })
 	if 2*largest.Count()*j.Slices <= 3*count { // otherwise a cluster has made a slice larger than planned
 		return nil
 	}
@@ -157,18 +157,18 @@ func (e *engine[T]) divide(j *job) (err error) {
 	return j.choose(request)
 }
 
-func (j *job) choose(request plan.Request) error {
+func (j *job) choose(request cost.Request) error {
 	var fits bool
-	if j.Plan, fits = plan.Choose(request); !fits {
+	if j.Plan, fits = cost.Choose(request); !fits {
 		return &MemoryError{Needed: int64(j.Bytes), Budget: int64(request.Budget)}
 	}
 	return nil
 }
 
 // cutByEstimate returns slices that overlap, so that each cut can be put in a gap once the eigenvalues near it are known.
-func (e *engine[T]) cutByEstimate(whole census.Range, parts int) []census.Range {
+func (e *engine[T]) cutByEstimate(whole inertia.Range, parts int) []inertia.Range {
 	if e.sampler == nil || whole.Width() < 1e7*float64(parts)*whole.Rounding() {
-		return []census.Range{whole}
+		return []inertia.Range{whole}
 	}
 	cuts, first, last := []float64{whole.Low.At}, e.sampler.Below(whole.Low.At), e.sampler.Below(whole.High.At)
 	for k := 1; k < parts; k++ {
@@ -178,7 +178,7 @@ func (e *engine[T]) cutByEstimate(whole census.Range, parts int) []census.Range 
 		}
 	}
 	cuts = append(cuts, whole.High.At)
-	ranges := slices.Repeat([]census.Range{whole}, len(cuts)-1)
+	ranges := slices.Repeat([]inertia.Range{whole}, len(cuts)-1)
 	for k := 1; k < len(ranges); k++ {
 		overlap := 0.03 * min(cuts[k]-cuts[k-1], cuts[k+1]-cuts[k])
 		ranges[k-1].High, ranges[k].Low = e.estimatedMark(cuts[k]+overlap), e.estimatedMark(cuts[k]-overlap)
@@ -240,9 +240,9 @@ func (e *engine[T]) announce(j *job) {
 	if j.counted {
 		about = ""
 	}
-	how := map[plan.Filter]string{
-		plan.Shift: "one real pole, which takes the fewest solves", plan.Rational: "a rational filter and the direct solver",
-		plan.Iterative: "a rational filter and no factorization", plan.Polynomial: "a Chebyshev filter",
+	how := map[cost.Filter]string{
+		cost.Shift: "one real pole, which takes the fewest solves", cost.Rational: "a rational filter and the direct solver",
+		cost.Iterative: "a rational filter and no factorization", cost.Polynomial: "a Chebyshev filter",
 	}[j.filter]
 	if j.method == Lanczos {
 		how = fmt.Sprintf("Lanczos, in blocks of %d, with %s", j.Block, how)
@@ -265,11 +265,11 @@ func (e *engine[T]) announce(j *job) {
 func (e *engine[T]) describe(j *job, stats *Stats) {
 	stats.Method, stats.Solver, stats.Precision, stats.Filter = j.method, Direct, Double, "none"
 	switch {
-	case j.filter == plan.Polynomial:
+	case j.filter == cost.Polynomial:
 		stats.Solver = "none"
 	case e.shifted != nil:
 		stats.Solver = "custom"
-	case j.filter == plan.Iterative:
+	case j.filter == cost.Iterative:
 		stats.Solver = Krylov
 	}
 	if j.Single {

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/slicesolve/slicesolve/filters"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
 	"github.com/slicesolve/slicesolve/linsolve"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/slicesolve/slicesolve/internal/plan"
+	"github.com/slicesolve/slicesolve/internal/slicing/cost"
 )
 
 // Part is a slice with estimates of what solving it alone takes, with the options that Partition was given.
@@ -31,7 +31,7 @@ func (e *engine[T]) partition(a, b float64, slices int) ([]Part, error) {
 		return nil, err
 	}
 	ranges, err := e.census.Cut(e.ctx, whole.Range, slices)
-	if err == nil && r.filter == plan.Polynomial {
+	if err == nil && r.filter == cost.Polynomial {
 		err = e.startSampler(8)
 	}
 	if err != nil {
@@ -49,7 +49,7 @@ func (e *engine[T]) partition(a, b float64, slices int) ([]Part, error) {
 		}
 		request := e.request(r, piece.Low.At, piece.High.At, float64(piece.Count()))
 		request.Budget, request.KeepsAll = math.Inf(1), true
-		best, _ := plan.Choose(request)
+		best, _ := cost.Choose(request)
 		part.Bytes = int64(max(best.Bytes, e.shape.BaseBytes()+float64(min(e.workers, 2))*e.shape.CountBytes()))
 		part.Seconds = best.Seconds + (e.shape.Analysis()+2*e.shape.Counting())/float64(min(e.workers, 2))
 		if part.Count > 0 {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/slicesolve/slicesolve/eigen"
 	"github.com/slicesolve/slicesolve/filters"
-	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/testproblem"
 	"github.com/slicesolve/slicesolve/matrix"
 )

@@ -3,7 +3,7 @@ package eigen
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 

@@ -5,21 +5,21 @@ import (
 	"context"
 
 	"github.com/slicesolve/slicesolve/filters"
-	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/plan"
-	"github.com/slicesolve/slicesolve/internal/polynomial"
-	"github.com/slicesolve/slicesolve/internal/symbolic"
+	"github.com/slicesolve/slicesolve/internal/slicing/cost"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/internal/sparse/polynomial"
+	"github.com/slicesolve/slicesolve/internal/sparse/symbolic"
 	"github.com/slicesolve/slicesolve/linsolve"
 )
 
 // route is the choices that come before counting.
 type route struct {
-	filter  plan.Filter
+	filter  cost.Filter
 	method  Method
 	counted bool // by inertia
 }
 
-func (r route) factorizes() bool { return r.filter == plan.Shift || r.filter == plan.Rational }
+func (r route) factorizes() bool { return r.filter == cost.Shift || r.filter == cost.Rational }
 
 // givenRoute follows the options and the kind of input, and factorizes where they allow.
 func (e *engine[T]) givenRoute() route {
@@ -27,15 +27,15 @@ func (e *engine[T]) givenRoute() route {
 	case e.chebyshev || !e.stored() && e.polynomialAllowed():
 		return e.byProducts()
 	case e.shifted != nil || e.solver == Krylov || !e.stored():
-		return route{plan.Iterative, cmp.Or(e.method, Subspace), e.certify}
+		return route{cost.Iterative, cmp.Or(e.method, Subspace), e.certify}
 	case e.provider != nil || e.method == Subspace:
-		return route{plan.Rational, cmp.Or(e.method, Subspace), true}
+		return route{cost.Rational, cmp.Or(e.method, Subspace), true}
 	}
-	return route{plan.Shift, Lanczos, true}
+	return route{cost.Shift, Lanczos, true}
 }
 
 func (e *engine[T]) byProducts() route {
-	return route{plan.Polynomial, cmp.Or(e.method, Lanczos), e.certify}
+	return route{cost.Polynomial, cmp.Or(e.method, Lanczos), e.certify}
 }
 
 func (e *engine[T]) polynomialAllowed() bool {
@@ -117,8 +117,8 @@ func (e *engine[T]) productsAreBetter(byFactors, byProducts route, wanted func()
 	if low, high = max(low, lowest), min(high, highest); !(low < high) {
 		low, high = lowest, highest
 	}
-	direct, fits := plan.Choose(e.request(byFactors, low, high, count))
-	products, _ := plan.Choose(e.request(byProducts, low, high, count))
+	direct, fits := cost.Choose(e.request(byFactors, low, high, count))
+	products, _ := cost.Choose(e.request(byProducts, low, high, count))
 	counting := (2*e.shape.Counting() + e.shape.Analysis()) / float64(e.workers)
 	counted = e.certify || counting <= 0.8*products.Seconds && e.countingBytes() <= float64(e.memory)
 	if direct.Seconds += counting; counted {
@@ -142,8 +142,8 @@ func (e *engine[T]) productsAreBetter(byFactors, byProducts route, wanted func()
 }
 
 // request describes a route to the planner.
-func (e *engine[T]) request(r route, low, high, count float64) plan.Request {
-	request := plan.Request{
+func (e *engine[T]) request(r route, low, high, count float64) cost.Request {
+	request := cost.Request{
 		Shape: e.shape, Filter: r.filter, Subspace: r.method == Subspace, Count: max(count, 1), Counted: r.counted,
 		Poles: 4, Fewer: true, Slices: e.slices, KeepsAll: !e.valuesOnly, Budget: float64(e.memory),
 		Precisions: []bool{e.precision == Single},
@@ -158,7 +158,7 @@ func (e *engine[T]) request(r route, low, high, count float64) plan.Request {
 	if e.precision == "" && r.factorizes() && high-low > 1e-4*e.scale() {
 		request.Precisions = []bool{false, true}
 	}
-	if r.filter == plan.Polynomial {
+	if r.filter == cost.Polynomial {
 		spectrum := e.spectrum()
 		request.Degree = func(slices int) float64 {
 			width := (high - low) / float64(slices)

@@ -8,12 +8,12 @@ import (
 	"time"
 
 	"github.com/slicesolve/slicesolve/feast"
-	"github.com/slicesolve/slicesolve/internal/census"
-	"github.com/slicesolve/slicesolve/internal/density"
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/plan"
-	"github.com/slicesolve/slicesolve/internal/tall"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/slicing/cost"
+	"github.com/slicesolve/slicesolve/internal/slicing/density"
+	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
 )
@@ -40,12 +40,12 @@ const maxSplits = 40
 
 // solve tries the planned method. If that falls short it tries subspace iteration and the two halves
 // of the range, the halves first where memory is tight.
-func (s *slicer[T]) solve(r census.Range, splits int) ([]piece[T], error) {
+func (s *slicer[T]) solve(r inertia.Range, splits int) ([]piece[T], error) {
 	j := s.job
 	canSplit := j.counted && r.Count() > 1 && splits < maxSplits
 	var pole *realPole[T]
-	if j.counted && (j.factorizes() || j.filter == plan.Iterative && (r.Low.Negative == 0 || r.High.Negative == s.shape.Order)) {
-		var middle census.Mark
+	if j.counted && (j.factorizes() || j.filter == cost.Iterative && (r.Low.Negative == 0 || r.High.Negative == s.shape.Order)) {
+		var middle inertia.Point
 		var err error
 		if r, middle, pole, err = s.centre(r); err != nil {
 			return nil, err
@@ -57,7 +57,7 @@ func (s *slicer[T]) solve(r census.Range, splits int) ([]piece[T], error) {
 		oversized := feast.SubspaceSize(r.Count()) > j.MaxVectors && j.MaxVectors < s.shape.Order
 		if canSplit && (lopsided || oversized) && fewer > 0 && r.InGap(middle) {
 			pole.close()
-			return s.solveEach([]census.Range{{Low: r.Low, High: middle}, {Low: middle, High: r.High}}, splits+1)
+			return s.solveEach([]inertia.Range{{Low: r.Low, High: middle}, {Low: middle, High: r.High}}, splits+1)
 		}
 	}
 	result, err := s.attempt(r, j.method, pole)
@@ -68,7 +68,7 @@ func (s *slicer[T]) solve(r census.Range, splits int) ([]piece[T], error) {
 		canRetry = false
 	}
 	if err == nil && errors.Is(result.shortfall, feast.ErrNotConverged) && canSplit && splits <= maxSplits-2 {
-		var halves []census.Range
+		var halves []inertia.Range
 		if halves, err = s.census.Cut(s.ctx, r, 2); err == nil && (len(halves) > 1 || halves[0].Width() <= r.Width()/2) {
 			s.discard(result)
 			return s.solveEach(halves, max(splits+1, maxSplits-3))
@@ -80,7 +80,7 @@ func (s *slicer[T]) solve(r census.Range, splits int) ([]piece[T], error) {
 	return []piece[T]{result}, err
 }
 
-func (s *slicer[T]) solveEach(ranges []census.Range, splits int) (pieces []piece[T], err error) {
+func (s *slicer[T]) solveEach(ranges []inertia.Range, splits int) (pieces []piece[T], err error) {
 	for _, r := range ranges {
 		more, err := s.solve(r, splits)
 		if err != nil {
@@ -97,7 +97,7 @@ func (s *slicer[T]) discard(p piece[T]) {
 }
 
 // retry solves the range again by subspace iteration if the first result fell short, and keeps the better.
-func (s *slicer[T]) retry(first piece[T], r census.Range) (piece[T], error) {
+func (s *slicer[T]) retry(first piece[T], r inertia.Range) (piece[T], error) {
 	if first.shortfall == nil {
 		return first, nil
 	}
@@ -112,9 +112,9 @@ func (s *slicer[T]) retry(first piece[T], r census.Range) (piece[T], error) {
 
 // centre counts at the middle of the range, and trims the range if one half is empty.
 // With one real pole, that count comes from the pole's own factors.
-func (s *slicer[T]) centre(r census.Range) (_ census.Range, middle census.Mark, pole *realPole[T], err error) {
+func (s *slicer[T]) centre(r inertia.Range) (_ inertia.Range, middle inertia.Point, pole *realPole[T], err error) {
 	for trimmed := false; ; trimmed = true {
-		if s.job.filter != plan.Shift {
+		if s.job.filter != cost.Shift {
 			middle, _, err = s.census.Inside(s.ctx, r, 0.5)
 		} else if pole, err = s.placePole(r); pole != nil {
 			middle = pole.mark
@@ -130,7 +130,7 @@ func (s *slicer[T]) centre(r census.Range) (_ census.Range, middle census.Mark, 
 }
 
 // attempt runs one method on the range. It takes over the pole, if there is one.
-func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (result piece[T], err error) {
+func (s *slicer[T]) attempt(r inertia.Range, method Method, pole *realPole[T]) (result piece[T], err error) {
 	began := time.Now()
 	filter, name, err := s.makeFilter(r, method, pole)
 	if err != nil {
@@ -172,7 +172,7 @@ func (s *slicer[T]) attempt(r census.Range, method Method, pole *realPole[T]) (r
 }
 
 // aim returns the residual to reach. Joining can add the residuals of a whole slice to one vector of the next.
-func (s *slicer[T]) aim(r census.Range) float64 {
+func (s *slicer[T]) aim(r inertia.Range) float64 {
 	if r == s.job.whole {
 		return 0.7 * s.tolerance
 	}
@@ -185,7 +185,7 @@ func (s *slicer[T]) show(found int, residual float64) {
 }
 
 // startNear returns the caller's start vectors whose Rayleigh quotients are in or near the range.
-func (s *slicer[T]) startNear(r census.Range) []T {
+func (s *slicer[T]) startNear(r inertia.Range) []T {
 	var columns []int
 	for k, lambda := range s.job.start.Values {
 		if lambda >= r.Low.At-r.Width()/4 && lambda <= r.High.At+r.Width()/4 && len(columns) < s.job.MaxVectors-8 {
@@ -198,7 +198,7 @@ func (s *slicer[T]) startNear(r census.Range) []T {
 	return tall.Pick(s.ctx, work.Mat[T](s.env.Arena, s.shape.Order, len(columns)), s.input.start, columns).Data
 }
 
-func sampleGain[T matrix.Scalar](filter *feast.Filter[T], r census.Range) []float64 {
+func sampleGain[T matrix.Scalar](filter *feast.Filter[T], r inertia.Range) []float64 {
 	const quarter = 50
 	gain := make([]float64, 4*quarter+1)
 	for i := range gain {

@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/slicesolve/slicesolve/internal/census"
-	"github.com/slicesolve/slicesolve/internal/density"
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/par"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/runtime/par"
+	"github.com/slicesolve/slicesolve/internal/slicing/density"
+	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/linsolve"
 )
 
@@ -62,7 +62,7 @@ func (e *engine[T]) startCensus() error {
 		counter = counter.InSingle()
 		e.explain("Counts use single precision, checked in double.")
 	}
-	e.census = &census.Census{Inertia: counter.Inertia, Order: e.shape.Order, Scale: e.scale(), Definite: e.mass == density.Definite}
+	e.census = &inertia.Counter{Inertia: counter.Inertia, Order: e.shape.Order, Scale: e.scale(), Definite: e.mass == density.Definite}
 	if e.shape.BaseBytes()+float64(e.workers)*e.shape.CountBytes() <= float64(e.memory) {
 		e.census.Pool = e.env.Pool
 	}
@@ -96,13 +96,13 @@ func (e *engine[T]) discs() (lowest, highest float64, enclosed bool) {
 	lowest, highest = e.scaledDiscs()
 	size := max(-lowest, highest)
 	if e.b != nil && (e.mass != density.Definite || int(e.shape.Masses) > e.shape.Order) {
-		size = (4 + census.Irregular) * max(size, e.scale())
+		size = (4 + inertia.Irregular) * max(size, e.scale())
 		return -size, size, false
 	}
 	if size == 0 {
 		size = 1
 	}
-	margin := census.Irregular * (1e-3*(highest-lowest) + 1e-9*size)
+	margin := inertia.Irregular * (1e-3*(highest-lowest) + 1e-9*size)
 	return lowest - margin, highest + margin, true
 }
 

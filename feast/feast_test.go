@@ -7,7 +7,7 @@ import (
 
 	"github.com/slicesolve/slicesolve/feast"
 	"github.com/slicesolve/slicesolve/filters"
-	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/testproblem"
 	"github.com/slicesolve/slicesolve/linsolve"
 )

@@ -4,11 +4,11 @@ import (
 	"context"
 	"math"
 
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/polynomial"
-	"github.com/slicesolve/slicesolve/internal/tall"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/internal/sparse/polynomial"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
 )

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/tall"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 

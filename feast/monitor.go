@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/slicesolve/slicesolve/internal/eigh"
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/tall"
+	"github.com/slicesolve/slicesolve/internal/dense/eigh"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 

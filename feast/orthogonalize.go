@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/slicesolve/slicesolve/internal/eigh"
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/tall"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/dense/eigh"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 )
 
 // subtract takes [blocks]·h from w and renews B·w. If asked, it returns the Gram matrix of what is left.

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/slicesolve/slicesolve/eigen"
-	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/testproblem"
 	"github.com/slicesolve/slicesolve/job"
 	"github.com/slicesolve/slicesolve/matrix"

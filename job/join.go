@@ -7,11 +7,11 @@ import (
 	"math"
 
 	"github.com/slicesolve/slicesolve/eigen"
-	"github.com/slicesolve/slicesolve/internal/atomicfile"
-	"github.com/slicesolve/slicesolve/internal/join"
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/npy"
-	"github.com/slicesolve/slicesolve/internal/operator"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/io/atomicfile"
+	"github.com/slicesolve/slicesolve/internal/io/npy"
+	"github.com/slicesolve/slicesolve/internal/slicing/join"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/matrix/market"
 )

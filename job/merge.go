@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/slicesolve/slicesolve/eigen"
-	"github.com/slicesolve/slicesolve/internal/atomicfile"
-	"github.com/slicesolve/slicesolve/internal/files"
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/io/atomicfile"
+	"github.com/slicesolve/slicesolve/internal/io/files"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
 )
 
 // Merge checks the inputs and every slice against the plan, and returns the eigenvalues, for a complex

@@ -15,9 +15,9 @@ import (
 	"strings"
 
 	"github.com/slicesolve/slicesolve/eigen"
-	"github.com/slicesolve/slicesolve/internal/atomicfile"
-	"github.com/slicesolve/slicesolve/internal/files"
-	"github.com/slicesolve/slicesolve/internal/npy"
+	"github.com/slicesolve/slicesolve/internal/io/atomicfile"
+	"github.com/slicesolve/slicesolve/internal/io/files"
+	"github.com/slicesolve/slicesolve/internal/io/npy"
 )
 
 // A slice's file is a zip archive of these members, whose checksums reveal damage.

@@ -4,11 +4,11 @@ import (
 	"context"
 	"slices"
 
-	"github.com/slicesolve/slicesolve/internal/hugepage"
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/symbolic"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/runtime/hugepage"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/internal/sparse/symbolic"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 

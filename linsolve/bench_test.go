@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
 	"github.com/slicesolve/slicesolve/internal/testproblem"
-	"github.com/slicesolve/slicesolve/internal/work"
 	"github.com/slicesolve/slicesolve/linsolve"
 )
 

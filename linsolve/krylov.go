@@ -6,9 +6,9 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/operator"
-	"github.com/slicesolve/slicesolve/internal/work"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 

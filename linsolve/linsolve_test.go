@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
 	"github.com/slicesolve/slicesolve/internal/testproblem"
-	"github.com/slicesolve/slicesolve/internal/work"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
 )

@@ -5,9 +5,9 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/slicesolve/slicesolve/internal/kernel"
-	"github.com/slicesolve/slicesolve/internal/tall"
-	"github.com/slicesolve/slicesolve/internal/threeterm"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/sparse/threeterm"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/slicesolve/slicesolve/internal/hugepage"
+	"github.com/slicesolve/slicesolve/internal/runtime/hugepage"
 )
 
 // Entry is one element of a matrix. Row and Column count from 0.

@@ -3,7 +3,7 @@ package matrix
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 )
 
 // Operator is a Hermitian matrix known by its products. A Sparse is one.

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slicesolve/slicesolve/filters"
-	"github.com/slicesolve/slicesolve/internal/plots"
+	"github.com/slicesolve/slicesolve/internal/present/plots"
 	"github.com/slicesolve/slicesolve/optimize"
 )
 

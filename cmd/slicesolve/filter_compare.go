@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slicesolve/slicesolve/filters"
-	"github.com/slicesolve/slicesolve/internal/compare"
-	"github.com/slicesolve/slicesolve/internal/plots"
+	"github.com/slicesolve/slicesolve/internal/present/compare"
+	"github.com/slicesolve/slicesolve/internal/present/plots"
 	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/matrix/market"
 	"github.com/slicesolve/slicesolve/optimize"

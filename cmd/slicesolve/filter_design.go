@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/slicesolve/slicesolve/internal/atomicfile"
-	"github.com/slicesolve/slicesolve/internal/plots"
+	"github.com/slicesolve/slicesolve/internal/io/atomicfile"
+	"github.com/slicesolve/slicesolve/internal/present/plots"
 	"github.com/slicesolve/slicesolve/optimize"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slicesolve/slicesolve/eigen"
-	"github.com/slicesolve/slicesolve/internal/report"
+	"github.com/slicesolve/slicesolve/internal/present/report"
 	"github.com/slicesolve/slicesolve/job"
 )
 

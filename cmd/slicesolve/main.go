@@ -19,8 +19,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slicesolve/slicesolve/eigen"
-	"github.com/slicesolve/slicesolve/internal/hugepage"
-	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/runtime/hugepage"
 )
 
 // version is set by the release script. Other builds report their module's version.

@@ -14,10 +14,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slicesolve/slicesolve/eigen"
-	"github.com/slicesolve/slicesolve/internal/atomicfile"
-	"github.com/slicesolve/slicesolve/internal/files"
-	"github.com/slicesolve/slicesolve/internal/npy"
-	"github.com/slicesolve/slicesolve/internal/report"
+	"github.com/slicesolve/slicesolve/internal/io/atomicfile"
+	"github.com/slicesolve/slicesolve/internal/io/files"
+	"github.com/slicesolve/slicesolve/internal/io/npy"
+	"github.com/slicesolve/slicesolve/internal/present/report"
 	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/matrix/market"
 )

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/slicesolve/slicesolve/eigen"
-	"github.com/slicesolve/slicesolve/internal/files"
-	"github.com/slicesolve/slicesolve/internal/report"
+	"github.com/slicesolve/slicesolve/internal/io/files"
+	"github.com/slicesolve/slicesolve/internal/present/report"
 )
 
 type solveFlags struct {

@@ -3,7 +3,7 @@ package testproblem
 import (
 	"math"
 
-	"github.com/slicesolve/slicesolve/internal/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 

@@ -3,7 +3,7 @@ package market
 import (
 	"io"
 
-	"github.com/slicesolve/slicesolve/internal/npy"
+	"github.com/slicesolve/slicesolve/internal/io/npy"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 
-	"github.com/slicesolve/slicesolve/internal/npy"
+	"github.com/slicesolve/slicesolve/internal/io/npy"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 

@@ -6,7 +6,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/slicesolve/slicesolve/internal/npy"
+	"github.com/slicesolve/slicesolve/internal/io/npy"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 

@@ -7,8 +7,8 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/slicesolve/slicesolve/internal/hugepage"
-	"github.com/slicesolve/slicesolve/internal/par"
+	"github.com/slicesolve/slicesolve/internal/runtime/hugepage"
+	"github.com/slicesolve/slicesolve/internal/runtime/par"
 )
 
 // lineFormat reads one record of type R from one line.

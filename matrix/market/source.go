@@ -7,8 +7,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/slicesolve/slicesolve/internal/gunzip"
-	"github.com/slicesolve/slicesolve/internal/npy"
+	"github.com/slicesolve/slicesolve/internal/io/gunzip"
+	"github.com/slicesolve/slicesolve/internal/io/npy"
 )
 
 const (

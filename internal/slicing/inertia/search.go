@@ -1,0 +1,137 @@
+package inertia
+
+import (
+	"context"
+	"math"
+)
+
+// Extent returns a range that holds every finite eigenvalue, with at most a few percent of it empty at each end.
+func (c *Counter) Extent(ctx context.Context) (Range, error) {
+	r, err := c.Bracket(ctx, math.Inf(-1), math.Inf(1))
+	if err != nil || r.Count() == 0 {
+		return r, err
+	}
+	// The lowest eigenvalue lies between r.Low and inner[0], and the highest between inner[1] and r.High.
+	inner := [2]float64{r.High.At, r.Low.At}
+	for step := 0; step < 60 && r.Width() > 1e6*r.Rounding(); step++ {
+		end, outer := 0, &r.Low
+		if r.High.At-inner[1] > inner[0]-r.Low.At {
+			end, outer = 1, &r.High
+		}
+		if math.Abs(inner[end]-outer.At) < 0.02*r.Width() {
+			break
+		}
+		point, err := c.Outward(ctx, outer.At+(inner[end]-outer.At)*0.8*Irregular, float64(2*end-1))
+		if err != nil {
+			return r, err
+		}
+		if point.Negative == outer.Negative {
+			*outer = point
+		} else {
+			inner[end] = point.At
+		}
+	}
+	return r, nil
+}
+
+// Around returns a range centred on target, which may be infinite, that holds at least count eigenvalues
+// and not many more. It holds all of them if there are fewer.
+func (c *Counter) Around(ctx context.Context, target float64, count int) (Range, error) {
+	all, err := c.Bracket(ctx, math.Inf(-1), math.Inf(1))
+	if err != nil || all.Count() <= count {
+		return all, err
+	}
+	s := search{count: count, best: all}
+	switch {
+	case target <= all.Low.At:
+		s.near, s.far = all.Low.At, all.High.At
+		s.window = func(x float64) (r Range, err error) {
+			r.Low = all.Low
+			if r.High, err = c.Outward(ctx, x, 1); r.Count() == 0 {
+				all.Low = r.High
+			}
+			return r, err
+		}
+	case target >= all.High.At:
+		s.near, s.far = -all.High.At, -all.Low.At
+		s.window = func(x float64) (r Range, err error) {
+			r.High = all.High
+			if r.Low, err = c.Outward(ctx, -x, -1); r.Count() == 0 {
+				all.High = r.Low
+			}
+			return r, err
+		}
+	default:
+		s.far = max(target-all.Low.At, all.High.At-target)
+		s.window = func(radius float64) (Range, error) {
+			return c.Bracket(ctx, max(target-radius, math.Nextafter(all.Low.At, math.Inf(-1))), min(target+radius, math.Nextafter(all.High.At, math.Inf(1))))
+		}
+	}
+	// Many spectra begin or end near 0, which is a better origin than a slack bound.
+	s.tryZero = s.near < 0 && s.far > 0 && (!c.Enclosed || min(-s.near, s.far) < 0.01*(s.far-s.near))
+	if err := s.run(); err != nil {
+		return all, err
+	}
+	if target <= all.Low.At {
+		s.best.Low = all.Low
+	} else if target >= all.High.At {
+		s.best.High = all.High
+	}
+	return s.best, nil
+}
+
+// search looks for a window with enough eigenvalues and few more, in a family that grows with a parameter.
+type search struct {
+	window    func(parameter float64) (Range, error)
+	count     int
+	near, far float64 // parameters with too few, and with enough
+	best      Range   // the window at far
+	tryZero   bool
+}
+
+func (s *search) run() error {
+	goal, nearCount, origin := 1.15*float64(s.count)+3, 0, s.near
+	// Where counts stay the same, the search strides ever closer to the other bound: stride > 0 from near, < 0 from far.
+	stride, fruitless := 0.0, 0
+	for step := 0; step < 100 && fruitless < 20 && float64(s.best.Count()) > 1.3*goal+4; step++ {
+		// Counts grow about as a power of the distance from the last empty window.
+		at := origin + (s.far-origin)*math.Pow(goal/float64(s.best.Count()), 0.8)
+		switch {
+		case step == 0 && s.tryZero:
+			at = 0
+		case stride > 0:
+			at = s.near + stride*(s.far-s.near)
+		case stride < 0:
+			at = s.far + stride*(s.far-s.near)
+		case nearCount > 0 && s.near > origin:
+			share := math.Log(goal/float64(nearCount)) / math.Log(float64(s.best.Count())/float64(nearCount))
+			at = origin + (s.near-origin)*math.Pow((s.far-origin)/(s.near-origin), min(max(share, 0.1), 0.9))
+		}
+		window, err := s.window(at)
+		if err != nil {
+			return err
+		}
+		fromNear, fromFar, got := (at-s.near)/(s.far-s.near), (s.far-at)/(s.far-s.near), window.Count()
+		switch fruitless++; {
+		case got != nearCount && got != s.best.Count():
+			stride, fruitless = 0, 0
+		case step == 0 && s.tryZero && got == 0:
+			stride = 0
+		case got == nearCount && stride <= 0:
+			stride = -max(min(0.5, fromFar*fromFar), 1e-8)
+		case got != nearCount && stride >= 0:
+			stride = max(min(0.5, fromNear*fromNear), 1e-8)
+		default: // it went too far, so start again from the middle
+			stride = math.Copysign(0.5, stride)
+		}
+		if got >= s.count {
+			s.best, s.far = window, at
+		} else if s.near, nearCount = at, got; got == 0 || step == 0 && s.tryZero {
+			origin = at
+		}
+		if s.far-s.near <= max(100*min(window.Low.Rounding, window.High.Rounding), 1e-4*(s.near-origin), 1e-15*math.Abs(at)) {
+			break
+		}
+	}
+	return nil
+}
