@@ -14,3 +14,4 @@ func addRunsVector[T Scalar]([]T, []T, []Run, int, int, int)  {}
 func maxPartVector[T Scalar]([]T) float64                     { return 0 }
 func addProductsVector(_, _, _ Mat[float64])                  {}
 func moveRowsVector[T Scalar](_, _ Mat[T], _ []int32, _ bool) {}
+func (s Single) runVector(panelOp, *panelOperands, int, int)  {}
