@@ -3,15 +3,17 @@ package eigen
 import (
 	"errors"
 	"fmt"
+
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
 )
 
 // Causes of failure, for use with errors.Is. An unsuitable matrix has a cause from package matrix,
 // an unsuitable filter filters.ErrInvalid, and a stalled iterative solve linsolve.ErrStagnated.
 var (
-	ErrInterval       = errors.New("invalid interval")
-	ErrOption         = errors.New("invalid option")
+	ErrInterval       = problem.ErrInterval
+	ErrOption         = problem.ErrOption
 	ErrSize           = errors.New("sizes differ")
-	ErrIndefiniteMass = errors.New("the mass matrix is indefinite")
+	ErrIndefiniteMass = problem.ErrIndefiniteMass
 	ErrSingularPencil = errors.New("the pencil is singular")
 	ErrIncomplete     = errors.New("the answer is incomplete")
 	ErrMemory         = errors.New("not enough memory")
@@ -44,20 +46,12 @@ type MemoryError struct {
 }
 
 func (e *MemoryError) Error() string {
-	return fmt.Sprintf("%v: the job needs about %s and the budget is %s: raise it, narrow the interval, or leave out any vectors",
-		ErrMemory, formatBytes(float64(e.Needed)), formatBytes(float64(e.Budget)))
+	return fmt.Sprintf("%v: %v: raise it, narrow the interval, or leave out any vectors",
+		ErrMemory, &problem.MemoryError{Needed: float64(e.Needed), Budget: float64(e.Budget)})
 }
 
 // Unwrap returns ErrMemory.
 func (e *MemoryError) Unwrap() error { return ErrMemory }
-
-func formatBytes(bytes float64) string {
-	units := []string{"B", "kB", "MB", "GB", "TB"}
-	for len(units) > 1 && bytes >= 999.5 {
-		bytes, units = bytes/1000, units[1:]
-	}
-	return fmt.Sprintf("%.3g %s", bytes, units[0])
-}
 
 // PanicError is a panic in a worker or in one of the caller's functions.
 type PanicError struct {

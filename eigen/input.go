@@ -1,7 +1,6 @@
 package eigen
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -10,8 +9,6 @@ import (
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
-	"github.com/slicesolve/slicesolve/internal/slicing/density"
-	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
@@ -19,7 +16,7 @@ import (
 type input[T matrix.Scalar] struct {
 	a, b    matrix.Operator[T]
 	start   kernel.Mat[T]
-	onSlice func(*answer[T]) error
+	onSlice func(*outcome[T]) error
 }
 
 func realOperator(m mat.Matrix) (matrix.Operator[float64], error) {
@@ -73,7 +70,7 @@ func realInput(a mat.Matrix) func(*settings) (input[float64], error) {
 			in.start = kernel.Mat[float64]{Rows: raw.Rows, Cols: raw.Cols, Stride: raw.Stride, Data: raw.Data}
 		}
 		if handle := s.onSlice; handle != nil {
-			in.onSlice = func(a *answer[float64]) error { result, _ := realResult(a, nil); return handle(result) }
+			in.onSlice = func(a *outcome[float64]) error { result, _ := realResult(a, nil); return handle(result) }
 		}
 		return in, err
 	}
@@ -100,7 +97,7 @@ func complexInput(a mat.CMatrix) func(*settings) (input[complex128], error) {
 			in.start = kernel.Mat[complex128]{Rows: raw.Rows, Cols: raw.Cols, Stride: raw.Stride, Data: raw.Data}
 		}
 		if handle := s.onComplexSlice; handle != nil {
-			in.onSlice = func(a *answer[complex128]) error { result, _ := complexResult(a, nil); return handle(result) }
+			in.onSlice = func(a *outcome[complex128]) error { result, _ := complexResult(a, nil); return handle(result) }
 		}
 		return in, massError(err)
 	}
@@ -150,18 +147,4 @@ func (in input[T]) checkSizes() error {
 		}
 	}
 	return nil
-}
-
-// norm returns the 1-norm of a stored matrix. For any other it returns a lower bound, which makes the tolerance stricter.
-func norm[T matrix.Scalar](ctx context.Context, a matrix.Operator[T]) (float64, error) {
-	if a == nil {
-		return 1, nil
-	}
-	if rows, stored := operator.Rows(a); stored {
-		return operator.Norm(ctx, rows), nil
-	}
-	sampler := density.NewSampler(ctx, a, 8, 0)
-	defer sampler.Close()
-	err := sampler.Extend(ctx, 8)
-	return max(-sampler.First, sampler.Last), err
 }

@@ -10,8 +10,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/slicesolve/slicesolve/filters"
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
 	"github.com/slicesolve/slicesolve/linsolve"
+	"github.com/slicesolve/slicesolve/optimize"
 )
 
 // Option changes how a problem is posed or solved. Their order does not matter, except that
@@ -19,23 +21,10 @@ import (
 type Option func(*settings)
 
 type settings struct {
+	problem.Options
 	ctx            context.Context
 	mass           mat.Matrix
 	complexMass    mat.CMatrix
-	tolerance      float64
-	method         Method
-	solver         Solver
-	precision      Precision
-	provider       filters.Provider
-	chebyshev      bool
-	shifted        linsolve.Solver
-	preconditioner linsolve.Preconditioner
-	workers        int
-	memory         int64
-	seed           uint64
-	slices         int
-	certify        bool
-	valuesOnly     bool
 	progress       func(Progress)
 	onSlice        func(*Result) error
 	onComplexSlice func(*ComplexResult) error
@@ -88,54 +77,58 @@ func WithComplexMass(b mat.CMatrix) Option {
 func WithContext(ctx context.Context) Option { return func(s *settings) { s.ctx = ctx } }
 
 // WithTolerance sets the bound on the relative residuals, between 1e-15 and 1e-3. The default is 1e-12.
-func WithTolerance(tol float64) Option { return func(s *settings) { s.tolerance = tol } }
+func WithTolerance(tol float64) Option { return func(s *settings) { s.Tolerance = tol } }
 
 // WithMethod sets the method.
-func WithMethod(method Method) Option { return func(s *settings) { s.method = method } }
+func WithMethod(method Method) Option { return func(s *settings) { s.Method = problem.Method(method) } }
 
 // WithSolver sets the kind of solver for the shifted systems.
-func WithSolver(solver Solver) Option { return func(s *settings) { s.solver = solver } }
+func WithSolver(solver Solver) Option { return func(s *settings) { s.Solver = problem.Solver(solver) } }
 
 // WithPrecision sets the precision of the factors.
-func WithPrecision(precision Precision) Option { return func(s *settings) { s.precision = precision } }
+func WithPrecision(precision Precision) Option {
+	return func(s *settings) { s.Precision = problem.Precision(precision) }
+}
 
-// WithFilter takes a rational filter from the provider, such as filters.Gamma() or optimize.Runtime{}.
+// WithFilter takes every rational filter from the provider, such as filters.Gamma() or optimize.Runtime{}.
+// The default is optimize.Auto{}. Unless WithMethod says otherwise, a real pole is run by Lanczos
+// and any other filter by subspace iteration.
 func WithFilter(provider filters.Provider) Option {
-	return func(s *settings) { s.provider, s.chebyshev = provider, false }
+	return func(s *settings) { s.Provider, s.Chebyshev = provider, false }
 }
 
 // WithChebyshev filters by a polynomial, which needs no linear solves. It is for standard problems only.
-func WithChebyshev() Option { return func(s *settings) { s.provider, s.chebyshev = nil, true } }
+func WithChebyshev() Option { return func(s *settings) { s.Provider, s.Chebyshev = nil, true } }
 
 // WithShiftedSolver solves the shifted systems with the caller's own solver.
 func WithShiftedSolver(solver linsolve.Solver) Option {
-	return func(s *settings) { s.shifted = solver }
+	return func(s *settings) { s.Shifted = solver }
 }
 
 // WithPreconditioner selects the Krylov solver and gives it a preconditioner.
 func WithPreconditioner(p linsolve.Preconditioner) Option {
-	return func(s *settings) { s.preconditioner = p }
+	return func(s *settings) { s.Preconditioner = p }
 }
 
 // WithWorkers sets how many cores to keep busy. The default, 0, is GOMAXPROCS.
-func WithWorkers(workers int) Option { return func(s *settings) { s.workers = workers } }
+func WithWorkers(workers int) Option { return func(s *settings) { s.Workers = workers } }
 
 // WithMemory sets the budget in bytes, for the matrices and the result too. The default, 0,
 // is four fifths of the machine's memory on Linux, and 16 GB elsewhere.
-func WithMemory(bytes int64) Option { return func(s *settings) { s.memory = bytes } }
+func WithMemory(bytes int64) Option { return func(s *settings) { s.Memory = bytes } }
 
 // WithSeed sets the seed of the random start vectors. The default is 0.
-func WithSeed(seed uint64) Option { return func(s *settings) { s.seed = seed } }
+func WithSeed(seed uint64) Option { return func(s *settings) { s.Seed = seed } }
 
 // WithSlices cuts the interval into the given number of slices, as far as its clusters allow.
 // The default, 0, leaves the number to the planner.
-func WithSlices(slices int) Option { return func(s *settings) { s.slices = slices } }
+func WithSlices(slices int) Option { return func(s *settings) { s.Slices = slices } }
 
 // WithCertificate demands the count by inertia, whatever it costs.
-func WithCertificate() Option { return func(s *settings) { s.certify = true } }
+func WithCertificate() Option { return func(s *settings) { s.Certify = true } }
 
 // WithoutVectors leaves the vectors out of the result, so that they are never all in memory.
-func WithoutVectors() Option { return func(s *settings) { s.valuesOnly = true } }
+func WithoutVectors() Option { return func(s *settings) { s.ValuesOnly = true } }
 
 // WithProgress calls report as the solve goes on, from any goroutine but never twice at once.
 func WithProgress(report func(Progress)) Option { return func(s *settings) { s.progress = report } }
@@ -172,7 +165,7 @@ type Cache struct {
 func WithCache(cache *Cache) Option { return func(s *settings) { s.cache = cache } }
 
 func newSettings(options []Option) (settings, error) {
-	s := settings{tolerance: 1e-12}
+	s := settings{Options: problem.Options{Tolerance: 1e-12}}
 	for _, option := range options {
 		if option != nil {
 			option(&s)
@@ -187,15 +180,19 @@ func newSettings(options []Option) (settings, error) {
 	if s.cache == nil {
 		s.cache = &Cache{}
 	}
-	if s.preconditioner != nil {
-		s.solver = Krylov
+	s.Analysis = &s.cache.analysis
+	if _, isDefault := s.Provider.(optimize.Auto); isDefault {
+		s.Provider = nil
 	}
-	if s.workers == 0 {
-		s.workers = runtime.GOMAXPROCS(0)
+	if s.Preconditioner != nil {
+		s.Solver = problem.Krylov
 	}
-	if s.memory == 0 {
-		if s.memory = work.InstalledMemory() / 5 * 4; s.memory == 0 {
-			s.memory = 16e9
+	if s.Workers == 0 {
+		s.Workers = runtime.GOMAXPROCS(0)
+	}
+	if s.Memory == 0 {
+		if s.Memory = work.InstalledMemory() / 5 * 4; s.Memory == 0 {
+			s.Memory = 16e9
 		}
 	}
 	return s, nil
@@ -206,23 +203,23 @@ const maxWorkers = 4096
 func (s *settings) validate() error {
 	var fault string
 	switch {
-	case math.IsNaN(s.tolerance) || s.tolerance < 1e-15 || s.tolerance > 1e-3:
-		fault = fmt.Sprintf("the tolerance is %v; give one between 1e-15 and 1e-3", s.tolerance)
-	case s.workers < 0 || s.workers > maxWorkers:
-		fault = fmt.Sprintf("%d workers; give between 1 and %d", s.workers, maxWorkers)
-	case s.memory < 0 || s.slices < 0:
+	case math.IsNaN(s.Tolerance) || s.Tolerance < 1e-15 || s.Tolerance > 1e-3:
+		fault = fmt.Sprintf("the tolerance is %v; give one between 1e-15 and 1e-3", s.Tolerance)
+	case s.Workers < 0 || s.Workers > maxWorkers:
+		fault = fmt.Sprintf("%d workers; give between 1 and %d", s.Workers, maxWorkers)
+	case s.Memory < 0 || s.Slices < 0:
 		fault = "the memory budget and the number of slices cannot be negative"
-	case s.method != "" && s.method != Subspace && s.method != Lanczos:
-		fault = fmt.Sprintf("unknown method %q; the methods are %s and %s", s.method, Subspace, Lanczos)
-	case s.solver != "" && s.solver != Direct && s.solver != Krylov:
-		fault = fmt.Sprintf("unknown solver %q; the solvers are %s and %s", s.solver, Direct, Krylov)
-	case s.precision != "" && s.precision != Single && s.precision != Double:
-		fault = fmt.Sprintf("unknown precision %q; the precisions are %s and %s", s.precision, Single, Double)
-	case s.shifted != nil && (s.solver != "" || s.preconditioner != nil || s.chebyshev):
+	case s.Method != "" && s.Method != problem.Subspace && s.Method != problem.Lanczos:
+		fault = fmt.Sprintf("unknown method %q; the methods are %s and %s", s.Method, Subspace, Lanczos)
+	case s.Solver != "" && s.Solver != problem.Direct && s.Solver != problem.Krylov:
+		fault = fmt.Sprintf("unknown solver %q; the solvers are %s and %s", s.Solver, Direct, Krylov)
+	case s.Precision != "" && s.Precision != problem.Single && s.Precision != problem.Double:
+		fault = fmt.Sprintf("unknown precision %q; the precisions are %s and %s", s.Precision, Single, Double)
+	case s.Shifted != nil && (s.Solver != "" || s.Preconditioner != nil || s.Chebyshev):
 		fault = "your own shifted solver excludes another solver, a preconditioner and the Chebyshev filter"
-	case s.preconditioner != nil && (s.solver == Direct || s.chebyshev):
+	case s.Preconditioner != nil && (s.Solver == problem.Direct || s.Chebyshev):
 		fault = "a preconditioner is for the Krylov solver with a rational filter"
-	case s.chebyshev && (s.mass != nil || s.complexMass != nil):
+	case s.Chebyshev && (s.mass != nil || s.complexMass != nil):
 		fault = "the Chebyshev filter is for standard problems; with a mass matrix use a rational filter"
 	default:
 		return nil

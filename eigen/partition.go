@@ -2,8 +2,9 @@ package eigen
 
 import (
 	"fmt"
-	"math"
 
+	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
+	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
 	"github.com/slicesolve/slicesolve/internal/slicing/cost"
 )
 
@@ -14,44 +15,41 @@ type Part struct {
 	Seconds float64 `json:"seconds"`
 }
 
-func (e *engine[T]) partition(a, b float64, slices int) ([]Part, error) {
-	low, high, err := e.interval(a, b)
+func (c call[T]) partition(a, b float64, slices int) ([]Part, error) {
+	low, high, err := c.problem.Interval(a, b)
 	switch {
 	case err != nil:
 		return nil, err
 	case slices < 1:
 		return nil, fmt.Errorf("%w: %d slices; give at least 1", ErrOption, slices)
-	case !e.stored():
+	case !c.problem.Stored():
 		return nil, fmt.Errorf("%w: a partition needs stored matrices, not operators", ErrOption)
 	}
-	r := e.givenRoute()
-	r.counted = true
-	whole, err := e.countExactly(low, high)
-	if err != nil || whole.count == 0 {
+	route := plan.GivenRoute(c.problem)
+	route.Counted = true
+	whole, err := c.countExactly(survey.Begin(c.problem), low, high)
+	if err != nil || whole.count() == 0 {
 		return nil, err
 	}
-	ranges, err := e.census.Cut(e.ctx, whole.Range, slices)
-	if err == nil && r.filter == cost.Polynomial {
-		err = e.startSampler(8)
+	s := whole.Survey
+	ranges, err := s.Counter.Cut(c.ctx, whole.Range, slices)
+	if err == nil && route.Filter == cost.Polynomial {
+		s, err = s.WithDensity(c.ctx, survey.PlanVectors)
 	}
 	if err != nil {
 		return nil, err
 	}
 	var parts []Part
 	for _, piece := range ranges {
+		bytes, seconds := plan.Alone(s, route, piece)
+		part := Part{Slice{s.ToCaller(piece.Low.At), s.ToCaller(piece.High.At), piece.Count()}, int64(bytes), seconds}
 		// The caller's own ends decide what belongs at the outside, exactly as they do in Solve.
-		part := Part{Slice: Slice{e.toCaller(piece.Low.At), e.toCaller(piece.High.At), piece.Count()}}
 		if piece.Low.At <= low {
-			part.Low, part.Count = a, part.Count-whole.strays[0]
+			part.Low, part.Count = a, part.Count-whole.outside[0]
 		}
 		if piece.High.At >= high {
-			part.High, part.Count = b, part.Count-whole.strays[1]
+			part.High, part.Count = b, part.Count-whole.outside[1]
 		}
-		request := e.request(r, piece.Low.At, piece.High.At, float64(piece.Count()))
-		request.Budget, request.KeepsAll = math.Inf(1), true
-		best, _ := cost.Choose(request)
-		part.Bytes = int64(max(best.Bytes, e.shape.BaseBytes()+float64(min(e.workers, 2))*e.shape.CountBytes()))
-		part.Seconds = best.Seconds + (e.shape.Analysis()+2*e.shape.Counting())/float64(min(e.workers, 2))
 		if part.Count > 0 {
 			parts = append(parts, part)
 		}

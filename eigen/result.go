@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/solve"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
@@ -93,51 +94,41 @@ type Progress struct {
 	Reason string
 }
 
-// answer is a Result of either type.
-type answer[T matrix.Scalar] struct {
-	values, residuals []float64
-	vectors           kernel.Mat[T]
-	sameAsLast        []bool // for Find: the pair's value differs from the one before only by rounding
-	certified         bool
-	stats             Stats
-}
-
-// window returns pairs [lo, hi), sharing memory.
-func (a answer[T]) window(lo, hi int) answer[T] {
-	if a.values, a.residuals = a.values[lo:hi], a.residuals[lo:hi]; a.vectors.Cols > 0 {
-		a.vectors = a.vectors.ColRange(lo, hi)
-	}
-	return a
+// outcome is a Result of either type.
+type outcome[T matrix.Scalar] struct {
+	solve.Pairs[T]
+	certified bool
+	stats     Stats
 }
 
 // packed returns the vectors with no gaps between rows, moving them within their memory.
-func (a *answer[T]) packed() []T {
-	v := a.vectors
+func (a *outcome[T]) packed() []T {
+	v := a.Vectors
 	for i := 1; v.Stride != v.Cols && i < v.Rows; i++ {
 		copy(v.Data[i*v.Cols:], v.Row(i))
 	}
-	a.vectors = kernel.Shape(v.Data, v.Rows, v.Cols)
-	return a.vectors.Data
+	a.Vectors = kernel.Shape(v.Data, v.Rows, v.Cols)
+	return a.Vectors.Data
 }
 
-func realResult(a *answer[float64], err error) (*Result, error) {
+func realResult(a *outcome[float64], err error) (*Result, error) {
 	if a == nil {
 		return nil, err
 	}
-	r := &Result{Values: a.values, Residuals: a.residuals, Certified: a.certified, Stats: a.stats}
-	if a.vectors.Cols > 0 {
-		r.Vectors = mat.NewDense(a.vectors.Rows, a.vectors.Cols, a.packed())
+	r := &Result{Values: a.Values, Residuals: a.Residuals, Certified: a.certified, Stats: a.stats}
+	if a.Vectors.Cols > 0 {
+		r.Vectors = mat.NewDense(a.Vectors.Rows, a.Vectors.Cols, a.packed())
 	}
 	return r, err
 }
 
-func complexResult(a *answer[complex128], err error) (*ComplexResult, error) {
+func complexResult(a *outcome[complex128], err error) (*ComplexResult, error) {
 	if a == nil {
 		return nil, err
 	}
-	r := &ComplexResult{Values: a.values, Residuals: a.residuals, Certified: a.certified, Stats: a.stats}
-	if a.vectors.Cols > 0 {
-		r.Vectors = mat.NewCDense(a.vectors.Rows, a.vectors.Cols, a.packed())
+	r := &ComplexResult{Values: a.Values, Residuals: a.Residuals, Certified: a.certified, Stats: a.stats}
+	if a.Vectors.Cols > 0 {
+		r.Vectors = mat.NewCDense(a.Vectors.Rows, a.Vectors.Cols, a.packed())
 	}
 	return r, err
 }

@@ -7,17 +7,16 @@
 package feast
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
-	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
-	"github.com/slicesolve/slicesolve/internal/dense/tall"
-	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/internal/solve/accept"
+	"github.com/slicesolve/slicesolve/internal/solve/lanczos"
+	"github.com/slicesolve/slicesolve/internal/solve/subspace"
 	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/matrix"
 )
@@ -25,7 +24,7 @@ import (
 // Causes of failure, for use with errors.Is.
 var (
 	ErrInvalid      = errors.New("invalid problem")
-	ErrNotConverged = errors.New("the iteration did not converge")
+	ErrNotConverged = solve.ErrNotConverged
 )
 
 // Problem asks for the eigenpairs of A·x = λ·B·x with Low ≤ λ ≤ High.
@@ -75,134 +74,61 @@ type Pairs[T matrix.Scalar] struct {
 }
 
 // SubspaceSize returns how many vectors Subspace starts with for count eigenvalues.
-func SubspaceSize(count int) int { return count + count/2 + 8 }
+func SubspaceSize(count int) int { return subspace.Size(count) }
 
-// job is a problem being solved.
-type job[T matrix.Scalar] struct {
-	Problem[T]
-	ctx    context.Context
-	env    *work.Env
-	pencil operator.Pencil[T]
-	filter *Filter[T]
-	n      int
-	random *rand.PCG
+// Subspace solves the problem by filtered subspace iteration. Converged pairs are locked: they stay in the
+// Rayleigh–Ritz basis but are filtered no more. The subspace grows when convergence is slow.
+// With ErrNotConverged it returns the pairs that did converge.
+func Subspace[T matrix.Scalar](ctx context.Context, p Problem[T], filter *Filter[T]) (Pairs[T], error) {
+	return p.run(ctx, subspace.Solve[T], filter)
 }
 
-func newJob[T matrix.Scalar](ctx context.Context, p Problem[T], filter *Filter[T]) (*job[T], error) {
-	if p.A == nil || filter == nil {
-		return nil, fmt.Errorf("%w: A or the filter is nil", ErrInvalid)
+// Lanczos solves the problem by the block Lanczos method on the filter, which must be applied accurately.
+// One round finds at most a block's worth of a multiple eigenvalue, so it locks what it has
+// and starts again with a wider block until nothing is missing.
+// With ErrNotConverged it returns the pairs that did converge.
+func Lanczos[T matrix.Scalar](ctx context.Context, p Problem[T], filter *Filter[T]) (Pairs[T], error) {
+	return p.run(ctx, lanczos.Solve[T], filter)
+}
+
+func (p Problem[T]) run(ctx context.Context, iterate solve.Iteration[T], filter *Filter[T]) (Pairs[T], error) {
+	if p.A == nil || filter == nil || filter.operator == nil {
+		return Pairs[T]{}, fmt.Errorf("%w: A or the filter is nil", ErrInvalid)
 	}
 	n, _ := p.A.Dims()
+	if err := p.check(n); err != nil {
+		return Pairs[T]{}, err
+	}
+	task := solve.Task[T]{
+		Pencil: operator.Pencil[T]{A: p.A, B: p.B, NormA: p.NormA, NormB: p.NormB}, Semidefinite: p.Semidefinite,
+		Rule:  accept.Rule{Low: p.Low, High: p.High, Tolerance: p.Tolerance, Aim: p.Aim, Counted: !p.Estimated},
+		Count: p.Count, Transform: filter.operator, Start: kernel.Shape(p.Start, n, len(p.Start)/n),
+		Seed: p.Seed, Block: p.Block, MaxVectors: p.MaxVectors, Progress: p.Progress,
+	}
+	if p.B == nil {
+		task.Pencil.NormB = 1
+	}
+	if p.Room != nil {
+		task.Room = kernel.Mat[T]{Rows: n, Cols: p.Count, Stride: p.RoomStride, Data: p.Room}
+	}
+	pairs, err := iterate(ctx, task)
+	return Pairs[T]{pairs.Values, pairs.Residuals, pairs.Vectors.Data, pairs.Vectors.Stride}, err
+}
+
+func (p Problem[T]) check(n int) error {
 	rows := n
 	if p.B != nil {
 		rows, _ = p.B.Dims()
-	} else {
-		p.NormB = 1
 	}
 	switch {
 	case n < 1 || rows != n || len(p.Start)%n != 0:
-		return nil, fmt.Errorf("%w: A has %d rows, B has %d, and Start has %d entries", ErrInvalid, n, rows, len(p.Start))
+		return fmt.Errorf("%w: A has %d rows, B has %d, and Start has %d entries", ErrInvalid, n, rows, len(p.Start))
 	case p.Room != nil && (p.RoomStride < p.Count || len(p.Room) < (n-1)*p.RoomStride+p.Count):
-		return nil, fmt.Errorf("%w: Room is too small", ErrInvalid)
+		return fmt.Errorf("%w: Room is too small", ErrInvalid)
 	case !(p.Low < p.High) || math.IsInf(p.High-p.Low, 0):
-		return nil, fmt.Errorf("%w: [%v, %v] is not a finite interval", ErrInvalid, p.Low, p.High)
+		return fmt.Errorf("%w: [%v, %v] is not a finite interval", ErrInvalid, p.Low, p.High)
 	case !(p.Tolerance > 0) || p.Count < 0 || p.Count > n:
-		return nil, fmt.Errorf("%w: the tolerance is %v and the count %d", ErrInvalid, p.Tolerance, p.Count)
+		return fmt.Errorf("%w: the tolerance is %v and the count %d", ErrInvalid, p.Tolerance, p.Count)
 	}
-	if p.MaxVectors <= 0 || p.MaxVectors > n {
-		p.MaxVectors = n
-	}
-	if !(p.Aim > 0 && p.Aim < p.Tolerance) {
-		p.Aim = 0.7 * p.Tolerance
-	}
-	if p.Progress == nil {
-		p.Progress = func(int, float64) {}
-	}
-	env := work.From(ctx)
-	ctx = work.With(ctx, env)
-	pencil := operator.Pencil[T]{A: p.A, B: p.B, NormA: p.NormA, NormB: p.NormB}.Weighted(ctx, max(-p.Low, p.High))
-	return &job[T]{p, ctx, env, pencil, filter, n, rand.NewPCG(p.Seed, 0xfea57)}, nil
-}
-
-func (j *job[T]) newBlock(columns int) kernel.Mat[T] { return work.Mat[T](j.env.Arena, j.n, columns) }
-
-func (j *job[T]) free(blocks ...kernel.Mat[T]) {
-	for _, block := range blocks {
-		work.Put(j.env.Arena, block.Data)
-	}
-}
-
-func columnsOf[T matrix.Scalar](blocks []kernel.Mat[T]) (columns int) {
-	for _, block := range blocks {
-		columns += block.Cols
-	}
-	return columns
-}
-
-// concatenate returns the blocks side by side in a new one.
-func (j *job[T]) concatenate(blocks ...kernel.Mat[T]) kernel.Mat[T] {
-	columns := columnsOf(blocks)
-	joined := j.newBlock(columns)
-	for _, block := range slices.Backward(blocks) {
-		if block.Cols > 0 {
-			tall.Copy(j.ctx, joined.ColRange(columns-block.Cols, columns), block)
-		}
-		columns -= block.Cols
-	}
-	return joined
-}
-
-// randomize gives every unknown about the same weight in the B-norm, whatever its units.
-func (j *job[T]) randomize(x kernel.Mat[T]) {
-	masses := operator.Diagonal(j.ctx, j.B)
-	tall.RandomizeRows(j.ctx, x, j.random, func(lo, hi int) {
-		for i := lo; i < hi && masses != nil; i++ {
-			if masses[i] > 0 {
-				kernel.Scale(x.Row(i), 1/math.Sqrt(masses[i]), x.Row(i))
-			} else {
-				clear(x.Row(i))
-			}
-		}
-	})
-}
-
-func (j *job[T]) inside(lambda float64) bool { return j.Low <= lambda && lambda <= j.High }
-
-// meaningful tests pair k's weighted residual. In mixed units a vector can meet the tolerance and mean nothing.
-func (j *job[T]) meaningful(m operator.Measure, k int) bool { return m.Strict[k] <= 1e4*j.Tolerance }
-
-// accurate lists the measured vectors that lie in the interval and meet the tolerance.
-func (j *job[T]) accurate(m operator.Measure) (columns []int) {
-	for k, lambda := range m.Values {
-		if j.inside(lambda) && m.Residuals[k] <= 0.9*j.Tolerance && j.meaningful(m, k) {
-			columns = append(columns, k)
-		}
-	}
-	return columns
-}
-
-// clearOfEnds reports whether pair k's error is too small for it to stand for an eigenvalue outside the interval,
-// which would hide one missing inside from the count, or is within the given multiple of its floor.
-func (j *job[T]) clearOfEnds(m operator.Measure, k int, floors float64) bool {
-	return m.Errors[k] <= max(min(m.Values[k]-j.Low, j.High-m.Values[k])/2, floors*m.Floors[k])
-}
-
-// result returns the listed columns of x, which it takes over, and an error unless they are all that is wanted.
-func (j *job[T]) result(x kernel.Mat[T], m operator.Measure, columns []int, complete bool) (Pairs[T], error) {
-	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(m.Values[a], m.Values[b]) })
-	if len(columns) > 0 && (len(columns) < x.Cols || !slices.IsSorted(columns)) {
-		x = tall.Pick(j.ctx, x, x, columns)
-	}
-	if err := j.ctx.Err(); err != nil {
-		j.free(x)
-		return Pairs[T]{}, err
-	}
-	pairs := Pairs[T]{Vectors: x.Data, Stride: x.Stride}
-	for _, k := range columns {
-		pairs.Values, pairs.Residuals = append(pairs.Values, m.Values[k]), append(pairs.Residuals, m.Residuals[k])
-	}
-	if !complete || !j.Estimated && len(columns) != j.Count {
-		return pairs, fmt.Errorf("%w: %d eigenpairs in [%g, %g] reached the tolerance", ErrNotConverged, len(columns), j.Low, j.High)
-	}
-	return pairs, nil
+	return nil
 }

@@ -59,6 +59,18 @@ type Problem struct {
 	MaxPoles int
 	// Tolerance is the factor by which the error must shrink.
 	Tolerance float64
+	// RealPoles, if there are any, says that the filter may instead be
+	// shift-and-invert, as from [Shift], and lists good places for its pole,
+	// the best first. A provider is asked again, with the rest of the list,
+	// if its pole proves too near an eigenvalue.
+	RealPoles []float64
+}
+
+// Shift returns 1/(t − pole), which is named "shift". It is for a Provider to
+// return where Problem.RealPoles allows. As a fixed filter it is not valid,
+// since no real pole is safe for every problem.
+func Shift(pole float64) Filter {
+	return Filter{Name: "shift", Poles: []complex128{complex(pole, 0)}, Coefficients: []complex128{0.5}}
 }
 
 // Filter makes f a Provider of itself, whatever the problem.

@@ -121,6 +121,14 @@ func Abs[T Scalar](x T) float64 {
 	return math.Abs(Re(x))
 }
 
+// Modulus is a faster Abs, for an x whose square is in range.
+func Modulus[T Scalar](x T) float64 {
+	if unsafe.Sizeof(x) == unsafe.Alignof(x) {
+		return math.Abs(Re(x))
+	}
+	return math.Sqrt(Abs2(x))
+}
+
 // Abs2 returns the squared modulus of x.
 func Abs2[T Scalar](x T) float64 {
 	re, im := Re(x), Im(x)

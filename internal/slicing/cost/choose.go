@@ -3,7 +3,7 @@ package cost
 import (
 	"math"
 
-	"github.com/slicesolve/slicesolve/feast"
+	"github.com/slicesolve/slicesolve/internal/solve/subspace"
 )
 
 // Filter is a kind of filter and the way it is applied.
@@ -48,8 +48,19 @@ type Plan struct {
 	Seconds    float64
 	Bytes      float64
 
-	resident int // systems that the prediction assumes are held
+	resident  int     // systems that the prediction assumes are held
+	laneBytes float64 // of the budget, for each slice that is being solved
 }
+
+// ForOneSlice narrows a request to what one slice has under the given plan, while so many more vectors are held.
+func (r Request) ForOneSlice(p Plan, held int) Request {
+	r.Slices, r.Workers, r.KeepsAll = 1, max(1, r.Workers/p.Lanes), false
+	r.Budget = r.BaseBytes() + r.vectorBytes(sketchVectors) + p.laneBytes - r.vectorBytes(float64(held))
+	return r
+}
+
+// sketchVectors are held throughout, to join the slices.
+const sketchVectors = 8
 
 // Choose returns the fastest plan within the budget, or else the smallest plan and false.
 func Choose(r Request) (best Plan, fits bool) {
@@ -120,7 +131,7 @@ func (r Request) predict(p *Plan, degree float64) {
 	}
 	seconds := r.lanczos(count, filtered, p.Block)
 	if r.Subspace {
-		basis, rounds, copies = float64(min(feast.SubspaceSize(int(count)), r.Order)), 4, 5
+		basis, rounds, copies = float64(min(subspace.Size(int(count)), r.Order)), 4, 5
 		if r.Filter == Polynomial {
 			rounds = 10
 		}
@@ -145,7 +156,7 @@ func (r Request) predict(p *Plan, degree float64) {
 	if p.Slices > 1 && r.Largest == 0 { // slices are only about equal
 		count, basis = 1.2*count, min(1.13*basis, float64(r.Order))
 	}
-	fixed, working := r.BaseBytes()+r.vectorBytes(8), r.vectorBytes(float64(8*p.Block))
+	fixed, working := r.BaseBytes()+r.vectorBytes(sketchVectors), r.vectorBytes(float64(8*p.Block))
 	if r.KeepsAll {
 		fixed += r.vectorBytes(r.Count)
 	}
@@ -155,7 +166,8 @@ func (r Request) predict(p *Plan, degree float64) {
 	perVector := r.vectorBytes(copies) + 4*r.scalar()*basis
 	p.Bytes = fixed + lanes*(held+max(scratch, working+1.15*basis*perVector))
 	p.Seconds += (p.Bytes - r.BaseBytes()) * perFreshByte / workers
-	room := max(0, (r.Budget-fixed)/lanes-held-working)
+	p.laneBytes = (r.Budget - fixed) / lanes
+	room := max(0, p.laneBytes-held-working)
 	p.MaxVectors = int(min(float64(r.Order), max(1.15*basis, min(room/perVector, math.Sqrt(room/(12*r.scalar()))))))
 	kept, _ := r.factorBytes()
 	p.MaxSystems = int(min(1000, float64(p.resident)+max(0, r.Budget-p.Bytes)/lanes/(4*kept+1)))

@@ -72,7 +72,7 @@ func (p Pencil[T]) Weighted(ctx context.Context, size float64) Pencil[T] {
 
 func rowSum[T matrix.Scalar](m kernel.Sparse[T], i int, divisors []float64) (sum float64) {
 	for k := m.Start[i]; k < m.Start[i+1]; k++ {
-		sum += math.Sqrt(kernel.Abs2(m.Values[k])) / divisors[m.Columns[k]]
+		sum += kernel.Modulus(m.Values[k]) / divisors[m.Columns[k]]
 	}
 	return sum
 }
@@ -131,7 +131,7 @@ func (p Pencil[T]) measure(ctx context.Context, m *Measure, x, r kernel.Mat[T]) 
 			energy, weighted = weightedX[j], math.Sqrt(weightedR[j]/weightedX[j])
 		}
 		m.Residuals, m.Strict = append(m.Residuals, relative), append(m.Strict, max(relative, weighted))
-		m.Errors, m.Floors = append(m.Errors, weighted*energy/masses[j]), append(m.Floors, roundingFactor*energy/masses[j])
+		m.Errors, m.Floors = append(m.Errors, weighted*energy/masses[j]), append(m.Floors, RoundingFactor*energy/masses[j])
 	}
 	m.Values = append(m.Values, values...)
 }
@@ -163,14 +163,15 @@ func (p Pencil[T]) Rounding(ctx context.Context, lambda float64, moduli []float6
 	}
 	switch {
 	case !stored || p.B != nil && !massStored:
-		return roundingFactor * p.Scale(lambda) * squares
+		return RoundingFactor * p.Scale(lambda) * squares
 	case p.B == nil:
-		return roundingFactor * (absoluteForm(ctx, a, lambda, moduli) + math.Abs(lambda)*squares/4)
+		return RoundingFactor * (absoluteForm(ctx, a, lambda, moduli) + math.Abs(lambda)*squares/4)
 	}
-	return roundingFactor * (absoluteForm(ctx, a, 0, moduli) + math.Abs(lambda)*absoluteForm(ctx, b, 0, moduli))
+	return RoundingFactor * (absoluteForm(ctx, a, 0, moduli) + math.Abs(lambda)*absoluteForm(ctx, b, 0, moduli))
 }
 
-const roundingFactor = 16 * Epsilon
+// RoundingFactor is the relative error of a stable solver, with a margin for short sums.
+const RoundingFactor = 16 * Epsilon
 
 // lengthFactor is how much more a long row's sum errs. Equal terms, as at a graph's hub, all round the same way.
 func lengthFactor(entries int) float64 { return max(1, float64(entries)/32-3) }
@@ -183,7 +184,7 @@ func (p Pencil[T]) WorstRounding(lambda float64) float64 {
 			longest = max(longest, a.Start[i+1]-a.Start[i])
 		}
 	}
-	return roundingFactor * lengthFactor(longest) * cmp.Or(p.Scale(lambda), 1) / cmp.Or(p.NormB, 1)
+	return RoundingFactor * lengthFactor(longest) * cmp.Or(p.Scale(lambda), 1) / cmp.Or(p.NormB, 1)
 }
 
 // Uneven reports whether Weighted found the unknowns to be in unlike units.

@@ -1,4 +1,4 @@
-package eigen
+package slice
 
 import (
 	"context"
@@ -7,11 +7,13 @@ import (
 	"github.com/slicesolve/slicesolve/linsolve"
 )
 
-// detached returns the caller's context without the engine's scratch memory, for the caller's own code:
+// detached returns the caller's context without the solve's scratch memory, for the caller's own code:
 // what that allocates through this module may outlive the solve.
-func (e *engine[T]) detached() context.Context { return work.With(e.ctx, &work.Env{Pool: e.env.Pool}) }
+func detached(ctx context.Context) context.Context {
+	return work.With(ctx, &work.Env{Pool: work.From(ctx).Pool})
+}
 
-// userSolver keeps the caller's solver out of the engine's scratch memory.
+// userSolver keeps the caller's solver out of the solve's scratch memory.
 type userSolver struct {
 	linsolve.Solver
 	ctx context.Context

@@ -1,8 +1,7 @@
-package feast
+package transform
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -15,16 +14,13 @@ import (
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
-// Rational returns the filter f, a function of λ as from filters.Filter.OnInterval, applied by a
-// shifted solve for each pole. It holds at most resident systems at once and prepares the others anew
-// at each application; 0 means no limit.
-func Rational[T matrix.Scalar](f filters.Filter, solver linsolve.Solver, resident int) (*Filter[T], error) {
-	if err := f.Validate(); err != nil {
-		return nil, err
-	}
-	if solver == nil {
-		return nil, fmt.Errorf("%w: the solver is nil", ErrInvalid)
-	}
+// Rational returns the valid filter f, a function of λ as from filters.Filter.OnInterval, applied as
+//
+//	f(B⁻¹A) = c + Σₖ γₖ·(A − zₖB)⁻¹·B + conj(γₖ)·(A − conj(zₖ)B)⁻¹·B
+//
+// (Winkelmann and Di Napoli, section 2). It holds at most resident systems at once and prepares the others
+// anew at each application; 0 means no limit.
+func Rational[T matrix.Scalar](f filters.Filter, solver linsolve.Solver, resident int) *Transform[T] {
 	if resident <= 0 {
 		resident = len(f.Poles)
 	}
@@ -39,7 +35,7 @@ func Rational[T matrix.Scalar](f filters.Filter, solver linsolve.Solver, residen
 		}
 		return math.Inf(-1), least
 	}
-	return &Filter[T]{at: f.At, band: band, apply: r.apply, close: func() { r.closeAllBut(nil) }}, nil
+	return &Transform[T]{At: f.At, Band: band, apply: r.apply, close: func() { r.closeAllBut(nil) }}
 }
 
 type rational[T matrix.Scalar] struct {
@@ -60,14 +56,14 @@ func (r *rational[T]) closeAllBut(poles []int) {
 }
 
 // weight is the factor of a pole's solution in a column: (A − zB)⁻¹·B·x = (x − (A − zB)⁻¹·r)/(θ − z).
-func (r *rational[T]) weight(in input[T], column, pole int) complex128 {
+func (r *rational[T]) weight(in Input[T], column, pole int) complex128 {
 	if lambda, ok := in.value(column); ok {
 		return -r.Coefficients[pole] / (complex(lambda, 0) - r.Poles[pole])
 	}
 	return r.Coefficients[pole]
 }
 
-func (r *rational[T]) apply(ctx context.Context, y kernel.Mat[T], in input[T]) error {
+func (r *rational[T]) apply(ctx context.Context, y kernel.Mat[T], in Input[T]) error {
 	env, direct := work.From(ctx), make([]float64, y.Cols)
 	for k := range direct {
 		direct[k] = r.Constant
@@ -75,7 +71,7 @@ func (r *rational[T]) apply(ctx context.Context, y kernel.Mat[T], in input[T]) e
 			direct[k] = r.At(lambda)
 		}
 	}
-	tall.Scaled(ctx, y, kernel.Set, in.x, direct)
+	tall.Scaled(ctx, y, kernel.Set, in.X, direct)
 	env.Solves.Add(int64(y.Cols * len(r.Poles) * kernel.Size[T]() / 8))
 	if krylov, ok := r.solver.(*linsolve.Krylov[T]); ok && krylov.SharesSpace() {
 		return eachPanel(ctx, y.Cols, panelWidth[T]()/2, func(lo, hi int) error { return r.addSum(ctx, krylov, y, in, lo, hi) })
@@ -106,31 +102,31 @@ func (r *rational[T]) apply(ctx context.Context, y kernel.Mat[T], in input[T]) e
 }
 
 // addSum adds every pole's term to columns [lo, hi), from one Krylov space.
-func (r *rational[T]) addSum(ctx context.Context, krylov *linsolve.Krylov[T], y kernel.Mat[T], in input[T], lo, hi int) error {
+func (r *rational[T]) addSum(ctx context.Context, krylov *linsolve.Krylov[T], y kernel.Mat[T], in Input[T], lo, hi int) error {
 	fractions, arena := linsolve.Fractions{Poles: r.Poles, Weights: make([][]complex128, hi-lo)}, work.From(ctx).Arena
 	for k := range fractions.Weights {
 		for pole := range r.Poles {
 			fractions.Weights[k] = append(fractions.Weights[k], r.weight(in, lo+k, pole))
 		}
 	}
-	rhs, freeRHS := compact(ctx, in.rhs.ColRange(lo, hi))
+	rhs, freeRHS := compact(ctx, in.RHS.ColRange(lo, hi))
 	defer freeRHS()
 	sum := work.Mat[T](arena, y.Rows, hi-lo)
 	defer work.Put(arena, sum.Data)
-	err := krylov.Sum(ctx, sum.Data, rhs.Data, fractions, in.tolerance)
+	err := krylov.Sum(ctx, sum.Data, rhs.Data, fractions, in.Tolerance)
 	tall.Scaled(ctx, y.ColRange(lo, hi), kernel.Add, sum, slices.Repeat([]float64{1}, hi-lo))
 	return err
 }
 
 // addPoles adds the terms of the given poles, and of their conjugates, to columns [lo, hi).
 // A real pencil gets the conjugate's term for nothing, as twice the real part.
-func (r *rational[T]) addPoles(ctx context.Context, poles []int, y kernel.Mat[T], in input[T], lo, hi int) error {
+func (r *rational[T]) addPoles(ctx context.Context, poles []int, y kernel.Mat[T], in Input[T], lo, hi int) error {
 	env, width, halves := work.From(ctx), hi-lo, kernel.Size[T]()/8
 	rhs := work.Mat[complex128](env.Arena, y.Rows, width)
 	defer work.Put(env.Arena, rhs.Data)
 	for i := range rhs.Rows {
 		row := rhs.Row(i)
-		for k, v := range in.rhs.Row(i)[lo:hi] {
+		for k, v := range in.RHS.Row(i)[lo:hi] {
 			row[k] = kernel.Complex(v)
 		}
 	}
@@ -144,7 +140,7 @@ func (r *rational[T]) addPoles(ctx context.Context, poles []int, y kernel.Mat[T]
 	for first := 0; first < halves*len(poles); first += len(solutions) {
 		count := min(len(solutions), halves*len(poles)-first)
 		err := env.Pool.Try(count, func(i int) error {
-			request := linsolve.Request{Columns: width, Adjoint: (first+i)%halves == 1, Tolerance: in.tolerance}
+			request := linsolve.Request{Columns: width, Adjoint: (first+i)%halves == 1, Tolerance: in.Tolerance}
 			return r.systems[poles[(first+i)/halves]].Solve(ctx, solutions[i].Data, rhs.Data, request)
 		})
 		if err != nil {

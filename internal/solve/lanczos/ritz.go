@@ -1,4 +1,4 @@
-package feast
+package lanczos
 
 import (
 	"cmp"
@@ -9,8 +9,13 @@ import (
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/solve/basis"
 	"github.com/slicesolve/slicesolve/matrix"
 )
+
+// A neighbour lies within neighbourReach of the way from the band to zero, and has a residual under
+// neighbourResidual of its distance from the band.
+const neighbourReach, neighbourResidual = 0.8, 1e-3
 
 // ritzPairs are the wanted Ritz pairs of the filter, as coefficients in a recurrence's basis and current block.
 type ritzPairs[T matrix.Scalar] struct {
@@ -23,18 +28,18 @@ type ritzPairs[T matrix.Scalar] struct {
 	neighbours kernel.Mat[T]
 }
 
-func (l *lanczos[T]) ritzPairs(r *recurrence[T]) (pairs ritzPairs[T], err error) {
-	defer l.env.Time(work.Reduced)()
+func (l *iteration[T]) ritzPairs(r *basis.Krylov[T]) (pairs ritzPairs[T], err error) {
+	defer l.Env.Time(work.Reduced)()
 	below, above := l.wideBand()
 	shortOfBand := func(value float64) float64 { return min(value-below, above-value) }
 	reach := 0.0
-	if l.Estimated {
-		reach = 0.8 * min(-below, above)
+	if !l.Rule.Counted {
+		reach = neighbourReach * min(-below, above)
 	}
 	var chosen []int
-	projection := r.projection()
-	defer l.free(projection)
-	values, vectors, err := eigh.Select(l.ctx, l.env.Pool, projection, func(values []float64) []int {
+	projection := r.Projection()
+	defer l.Free(projection)
+	values, vectors, err := eigh.Select(l.Ctx, l.Env.Pool, projection, func(values []float64) []int {
 		for k, value := range values {
 			if shortOfBand(value) <= reach {
 				chosen = append(chosen, k)
@@ -45,13 +50,13 @@ func (l *lanczos[T]) ritzPairs(r *recurrence[T]) (pairs ritzPairs[T], err error)
 	if err != nil {
 		return pairs, err
 	}
-	beta := r.betas[len(r.betas)-1]
-	tails := tall.Product(beta, kernel.NoTrans, vectors.RowRange(r.size-beta.Cols, r.size))
+	beta := r.Coupling()
+	tails := tall.Product(beta, kernel.NoTrans, vectors.RowRange(r.Size-beta.Cols, r.Size))
 	var converged, neighbours []int
 	for k, index := range chosen {
 		value, residual := values[index], tall.Frobenius(tails.ColRange(k, k+1))
 		if gap := shortOfBand(value); gap > 0 {
-			if residual < 1e-3*gap {
+			if residual < neighbourResidual*gap {
 				neighbours = append(neighbours, k)
 			}
 			continue
@@ -65,13 +70,13 @@ func (l *lanczos[T]) ritzPairs(r *recurrence[T]) (pairs ritzPairs[T], err error)
 		}
 	}
 	slices.SortFunc(converged, func(a, b int) int { return cmp.Compare(1/values[chosen[a]], 1/values[chosen[b]]) })
-	pairs.coefficients, pairs.neighbours = kernel.NewMat[T](r.size+tails.Rows, len(converged)), kernel.NewMat[T](r.size+tails.Rows, len(neighbours))
-	tall.Pick(l.ctx, pairs.coefficients.RowRange(0, r.size), vectors, converged)
-	tall.Pick(l.ctx, pairs.neighbours.RowRange(0, r.size), vectors, neighbours)
+	pairs.coefficients, pairs.neighbours = kernel.NewMat[T](r.Size+tails.Rows, len(converged)), kernel.NewMat[T](r.Size+tails.Rows, len(neighbours))
+	tall.Pick(l.Ctx, pairs.coefficients.RowRange(0, r.Size), vectors, converged)
+	tall.Pick(l.Ctx, pairs.neighbours.RowRange(0, r.Size), vectors, neighbours)
 	// Adding tail/θ of the next block applies the filter once more, for nothing.
 	for place, k := range converged {
 		for i := range tails.Rows {
-			pairs.coefficients.Set(r.size+i, place, tails.At(i, k)*kernel.Make[T](1/values[chosen[k]], 0))
+			pairs.coefficients.Set(r.Size+i, place, tails.At(i, k)*kernel.Make[T](1/values[chosen[k]], 0))
 		}
 	}
 	return pairs, nil

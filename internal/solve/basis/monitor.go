@@ -1,4 +1,4 @@
-package feast
+package basis
 
 import (
 	"context"
@@ -21,6 +21,9 @@ type monitor[T matrix.Scalar] struct {
 	residual  kernel.Mat[T]
 }
 
+// leastPivot, relative to the threshold, keeps a Ritz value on it from dividing by zero.
+const leastPivot = 1e-15
+
 func (m *monitor[T]) advance(ctx context.Context, alpha, beta kernel.Mat[T]) error {
 	pivot := alpha.Clone()
 	for i := range pivot.Rows {
@@ -40,17 +43,18 @@ func (m *monitor[T]) advance(ctx context.Context, alpha, beta kernel.Mat[T]) err
 		if (value > 0) == (m.threshold > 0) {
 			m.beyond++
 		}
-		kernel.Scale(divided.Row(k), 1/math.Copysign(max(math.Abs(value), 1e-15*math.Abs(m.threshold)), value), divided.Row(k))
+		kernel.Scale(divided.Row(k), 1/math.Copysign(max(math.Abs(value), leastPivot*math.Abs(m.threshold)), value), divided.Row(k))
 	}
 	gain := tall.Product(tall.Product(beta, kernel.NoTrans, vectors), kernel.NoTrans, divided)
 	m.schur, m.residual = tall.Product(gain, kernel.NoTrans, tall.Adjoint(beta)), tall.Product(gain, kernel.NoTrans, m.residual)
 	return nil
 }
 
-// monitors watch both ends of a band.
-type monitors[T matrix.Scalar] []monitor[T]
+// Monitors watch both ends of a band.
+type Monitors[T matrix.Scalar] []monitor[T]
 
-func newMonitors[T matrix.Scalar](thresholds ...float64) (ms monitors[T]) {
+// NewMonitors watches the finite ones among the thresholds.
+func NewMonitors[T matrix.Scalar](thresholds ...float64) (ms Monitors[T]) {
 	for _, threshold := range thresholds {
 		if !math.IsInf(threshold, 0) {
 			ms = append(ms, monitor[T]{threshold: threshold})
@@ -59,13 +63,13 @@ func newMonitors[T matrix.Scalar](thresholds ...float64) (ms monitors[T]) {
 	return ms
 }
 
-// step extends the recurrence, and returns the number of Ritz values in the band and the larger residual.
-func (ms monitors[T]) step(r *recurrence[T]) (beyond int, residual float64, err error) {
+// Step extends the recurrence, and returns the number of Ritz values in the band and the larger residual.
+func (ms Monitors[T]) Step(r *Krylov[T]) (beyond int, residual float64, err error) {
 	if err := r.step(); err != nil {
 		return 0, 0, err
 	}
 	for i := range ms {
-		if err := ms[i].advance(r.ctx, r.alphas[len(r.alphas)-1], r.betas[len(r.betas)-1]); err != nil {
+		if err := ms[i].advance(r.Ctx, r.alphas[len(r.alphas)-1], r.betas[len(r.betas)-1]); err != nil {
 			return 0, 0, err
 		}
 		beyond, residual = beyond+ms[i].beyond, max(residual, tall.Frobenius(ms[i].residual))

@@ -1,0 +1,88 @@
+package eigen
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/slicesolve/slicesolve/internal/pipeline/answer"
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
+	"github.com/slicesolve/slicesolve/internal/runtime/par"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/linsolve"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// call is one call of the package.
+type call[T matrix.Scalar] struct {
+	ctx     context.Context // carries the workers, the scratch memory and the tally of costs
+	problem problem.Problem[T]
+	onSlice func(*outcome[T]) error
+	began   time.Time
+}
+
+// run poses a problem, gives it to task, and turns what goes wrong into the package's errors.
+func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options []Option, task func(call[T]) (R, error)) (result R, err error) {
+	c := call[T]{began: time.Now()}
+	s, err := newSettings(options)
+	if err != nil {
+		return result, err
+	}
+	env := work.NewEnv(s.Workers)
+	defer env.Arena.Close()
+	defer env.Pool.Close()
+	var in input[T]
+	defer func() {
+		var none R
+		if recovered := recover(); recovered != nil {
+			p := par.AsPanic(recovered)
+			result, err = none, &PanicError{Value: p.Value, Stack: p.Stack}
+		}
+		// Cancelled work leaves garbage behind it, which can look like any other failure, or like none.
+		if s.ctx.Err() != nil {
+			result, err = none, s.ctx.Err()
+		} else {
+			err = publicError(err, in.b != nil)
+		}
+	}()
+	if in, err = load(&s); err == nil {
+		err = in.checkSizes()
+	}
+	if err != nil {
+		return result, err
+	}
+	log := &problem.Log{}
+	if s.progress != nil {
+		log.Listen = func(p problem.Progress) { s.progress(Progress(p)) }
+	}
+	c.ctx, c.onSlice = work.With(s.ctx, env), in.onSlice
+	if c.problem, err = problem.New(c.ctx, in.a, in.b, s.Options, log); err != nil {
+		return result, err
+	}
+	c.problem.Start = in.start
+	return task(c)
+}
+
+func publicError(err error, isPencil bool) error {
+	if refusal, ok := errors.AsType[*problem.MemoryError](err); ok {
+		return &MemoryError{Needed: int64(refusal.Needed), Budget: int64(refusal.Budget)}
+	}
+	if errors.Is(err, linsolve.ErrSingular) && !errors.Is(err, ErrIncomplete) && isPencil {
+		return fmt.Errorf("%w: A − λB is singular to working precision for every λ tried, as when A and B share a null vector: "+
+			"remove the freedoms that have neither stiffness nor mass", ErrSingularPencil)
+	}
+	return err
+}
+
+// shortfall returns the error that goes with an answer, which is nil if that is complete.
+func shortfall[T matrix.Scalar](a answer.Answer[T]) error {
+	if a.Shortfall == nil {
+		return nil
+	}
+	incomplete := &IncompleteError{Found: len(a.Values), Expected: a.Expected, Err: a.Shortfall}
+	if !errors.Is(a.Shortfall, linsolve.ErrStagnated) {
+		incomplete.Err = fmt.Errorf("%w; try a looser tolerance, more memory, or the default method and filter", a.Shortfall)
+	}
+	return incomplete
+}

@@ -1,0 +1,184 @@
+// Package plan is the third stage of a solve: it chooses the filter, the iteration and the slices.
+// A retry is a new plan.
+package plan
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/filters"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
+	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
+	"github.com/slicesolve/slicesolve/internal/slicing/cost"
+	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// Plan is a way to solve a window.
+type Plan[T matrix.Scalar] struct {
+	survey.Survey[T]
+	Route  Route
+	Cost   cost.Plan
+	Window survey.Window
+	// Ranges are the slices. Without counts they overlap.
+	Ranges []inertia.Range
+	// Points are all the counts known before the slices start.
+	Points []inertia.Point
+	// Started is the measure of the start vectors.
+	Started operator.Measure
+}
+
+// Divide plans a window and cuts it into slices. An empty one has none.
+func Divide[T matrix.Scalar](ctx context.Context, s survey.Survey[T], route Route, w survey.Window) (p Plan[T], err error) {
+	p = Plan[T]{Survey: s, Route: route, Window: w}
+	if w.Range.Count() == 0 {
+		return p, nil
+	}
+	if route.Filter == cost.Polynomial {
+		if p.Survey, err = s.WithDensity(ctx, survey.PlanVectors); err != nil {
+			return p, err
+		}
+	}
+	if p.Cost, p.Ranges, err = p.cut(ctx); err != nil {
+		return p, err
+	}
+	p.announce()
+	if s.Start.Cols > 0 {
+		p.Started = s.Pencil.Measure(ctx, s.Start, kernel.Mat[T]{})
+	}
+	p.Points, err = p.knownPoints(ctx)
+	return p, err
+}
+
+func choose(r cost.Request) (cost.Plan, error) {
+	best, fits := cost.Choose(r)
+	if !fits {
+		return best, &problem.MemoryError{Needed: best.Bytes, Budget: r.Budget}
+	}
+	return best, nil
+}
+
+func (p Plan[T]) cut(ctx context.Context) (best cost.Plan, ranges []inertia.Range, err error) {
+	whole := p.Window.Range
+	r := request(p.Survey, p.Route, whole.Low.At, whole.High.At, float64(whole.Count()))
+	r.AtEnd = whole.Low.Negative == 0 || whole.High.Negative == p.Order()
+	if best, err = choose(r); err != nil {
+		return best, nil, err
+	}
+	if !p.Route.Counted {
+		return best, p.cutByEstimate(whole, best.Slices), nil
+	}
+	if ranges, err = p.Counter.Cut(ctx, whole, best.Slices); err != nil {
+		return best, nil, err
+	}
+	largest := slices.MaxFunc(ranges, func(a, b inertia.Range) int { return a.Count() - b.Count() })
+	if 2*largest.Count()*best.Slices > 3*whole.Count() { // a cluster has made a slice larger than planned
+		r.Slices, r.Largest = len(ranges), float64(largest.Count())
+		best, err = choose(r)
+	}
+	return best, ranges, err
+}
+
+const (
+	// A slice narrower than narrowestSlice roundings may have no gap to cut in.
+	narrowestSlice = 1e7
+	// A cut within sliver of a mean slice's width from another is left out.
+	sliver = 0.02
+	// Slices that are not counted overlap by overlap of the narrower one's width.
+	overlap = 0.03
+	// A fitted filter's stop band begins about flank of a slice's width outside it.
+	flank = 0.4 * inertia.Irregular
+)
+
+// cutByEstimate returns slices that overlap, so that each cut can be put in a gap once the eigenvalues near it are known.
+func (p Plan[T]) cutByEstimate(whole inertia.Range, parts int) []inertia.Range {
+	if p.Density == nil || whole.Width() < narrowestSlice*float64(parts)*whole.Rounding() {
+		return []inertia.Range{whole}
+	}
+	cuts, first, last := []float64{whole.Low.At}, p.Density.Below(whole.Low.At), p.Density.Below(whole.High.At)
+	for k := 1; k < parts; k++ {
+		cut := p.Density.Quantile(first+(last-first)*float64(k)/float64(parts), whole.Low.At, whole.High.At)
+		if min(cut-cuts[len(cuts)-1], whole.High.At-cut) > sliver*whole.Width()/float64(parts) {
+			cuts = append(cuts, cut)
+		}
+	}
+	cuts = append(cuts, whole.High.At)
+	ranges := slices.Repeat([]inertia.Range{whole}, len(cuts)-1)
+	for k := 1; k < len(ranges); k++ {
+		reach := overlap * min(cuts[k]-cuts[k-1], cuts[k+1]-cuts[k])
+		ranges[k-1].High, ranges[k].Low = p.EstimatedPoint(cuts[k]+reach), p.EstimatedPoint(cuts[k]-reach)
+	}
+	return ranges
+}
+
+// knownPoints returns the ends of the slices. A fitted filter needs the density just outside, which two more counts give.
+func (p Plan[T]) knownPoints(ctx context.Context) (points []inertia.Point, err error) {
+	for _, r := range p.Ranges {
+		points = append(points, r.Low, r.High)
+	}
+	points = slices.Compact(points)
+	if _, fixed := p.Provider.(filters.Filter); fixed || p.Route.Filter != cost.Rational {
+		return points, nil
+	}
+	first, last := p.Ranges[0], p.Ranges[len(p.Ranges)-1]
+	outside := make([]inertia.Point, 2)
+	err = p.Counter.Pool.Try(2, func(end int) (err error) {
+		if end == 0 {
+			outside[0], err = p.Counter.Outward(ctx, first.Low.At-flank*first.Width(), -1)
+		} else {
+			outside[1], err = p.Counter.Outward(ctx, last.High.At+flank*last.Width(), 1)
+		}
+		return err
+	})
+	return append(points, outside...), err
+}
+
+// Instead plans one slice again, by another filter or method, within the memory that it has under p
+// while so many more vectors are held. It reports whether that fits.
+func (p Plan[T]) Instead(r inertia.Range, filter cost.Filter, method problem.Method, held int) (_ Plan[T], fits bool) {
+	p.Route.Filter, p.Route.Method = filter, method
+	one := request(p.Survey, p.Route, r.Low.At, r.High.At, float64(min(r.Count(), p.Order()))).ForOneSlice(p.Cost, held)
+	one.Precisions = []bool{p.Cost.Single}
+	p.Cost, fits = cost.Choose(one)
+	return p, fits
+}
+
+func (p Plan[T]) announce() {
+	about := "about "
+	if p.Route.Counted {
+		about = ""
+	}
+	how := map[cost.Filter]string{
+		cost.Shift: "one real pole, which takes the fewest solves", cost.Rational: "a rational filter and the direct solver",
+		cost.Iterative: "a rational filter and no factorization", cost.Polynomial: "a Chebyshev filter",
+	}[p.Route.Filter]
+	if p.Route.Method == problem.Lanczos {
+		how = fmt.Sprintf("Lanczos, in blocks of %d, with %s", p.Cost.Block, how)
+	} else {
+		how = "subspace iteration, with " + how
+	}
+	if p.Cost.Single {
+		how += ", in single precision"
+	}
+	count := p.Window.Range.Count()
+	p.Log.Explain("Eigenvalues in the interval: %s%d. The method is %s.", about, count, how)
+	why := "the fastest that fits the memory"
+	if p.Slices > 0 {
+		why = "as asked"
+	}
+	p.Log.Explain("Slices: %d, %d at a time, %s; about %.2g s and %s.", len(p.Ranges), min(p.Cost.Lanes, len(p.Ranges)), why, p.Cost.Seconds, problem.FormatBytes(p.Cost.Bytes))
+	p.Log.Update(func(state *problem.Progress) { state.Stage, state.Found, state.Expected = "iterating", 0, count })
+}
+
+// Alone predicts what solving one counted range takes as a job of its own, with any amount of memory.
+func Alone[T matrix.Scalar](s survey.Survey[T], route Route, r inertia.Range) (bytes, seconds float64) {
+	one := request(s, route, r.Low.At, r.High.At, float64(r.Count()))
+	one.Budget, one.KeepsAll = math.Inf(1), true
+	best, _ := cost.Choose(one)
+	ends := float64(min(s.Workers, 2)) // counted side by side
+	return max(best.Bytes, s.Shape.BaseBytes()+ends*s.Shape.CountBytes()), best.Seconds + (s.Shape.Analysis()+2*s.Shape.Counting())/ends
+}

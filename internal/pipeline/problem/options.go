@@ -1,0 +1,49 @@
+package problem
+
+import (
+	"sync/atomic"
+
+	"github.com/slicesolve/slicesolve/filters"
+	"github.com/slicesolve/slicesolve/linsolve"
+)
+
+// Options are the caller's choices, checked. Package eigen documents them. A zero choice is left to the planner.
+type Options struct {
+	Tolerance      float64
+	Method         Method
+	Solver         Solver
+	Precision      Precision
+	Provider       filters.Provider
+	Chebyshev      bool
+	Shifted        linsolve.Solver
+	Preconditioner linsolve.Preconditioner
+	Workers        int
+	Memory         int64
+	Seed           uint64
+	Slices         int
+	Certify        bool
+	ValuesOnly     bool
+	// Analysis carries the symbolic analysis from one solve to the next.
+	Analysis *atomic.Pointer[linsolve.Analysis]
+}
+
+// Method names an iteration.
+type Method string
+
+// Solver names a way to solve shifted systems.
+type Solver string
+
+// Precision is that of the factors.
+type Precision string
+
+// The names are those of the flags.
+const (
+	Subspace Method = "subspace"
+	Lanczos  Method = "lanczos"
+
+	Direct Solver = "direct"
+	Krylov Solver = "krylov"
+
+	Single Precision = "single"
+	Double Precision = "double"
+)

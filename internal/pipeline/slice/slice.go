@@ -1,0 +1,278 @@
+// Package slice is the fourth stage of a solve: it gives each slice of a plan a filter, and runs an iteration on it.
+package slice
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/slicing/cost"
+	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
+	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/internal/solve/accept"
+	"github.com/slicesolve/slicesolve/internal/solve/lanczos"
+	"github.com/slicesolve/slicesolve/internal/solve/subspace"
+	"github.com/slicesolve/slicesolve/linsolve"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// Piece is the eigenpairs of one slice, or of a part that it was split into. Its vectors are scratch memory.
+type Piece[T matrix.Scalar] struct {
+	solve.Pairs[T]
+	Record Record
+	// Shortfall says why some are missing.
+	Shortfall error
+	// TooFine says that it fell short with an end nearer to an eigenvalue than the norms resolve.
+	TooFine bool
+}
+
+// Record describes the solve of a piece, as eigen.SliceStats does.
+type Record struct {
+	Low, High     float64
+	Count         int
+	Filter        string
+	Method        problem.Method
+	Seconds       float64
+	History, Gain []float64
+}
+
+// Run solves the slices of a plan side by side, and delivers each with its index, from any goroutine.
+// room is empty, or has a column for each counted eigenvalue.
+func Run[T matrix.Scalar](ctx context.Context, p plan.Plan[T], room kernel.Mat[T], deliver func(index int, pieces []Piece[T]) error) error {
+	var next atomic.Int64
+	return work.From(ctx).Pool.Try(p.Cost.Lanes, func(int) error {
+		// Whichever way a lane ends, the others start nothing new.
+		defer next.Store(int64(len(p.Ranges)))
+		for index := int(next.Add(1)) - 1; index < len(p.Ranges); index = int(next.Add(1)) - 1 {
+			pieces, err := slicer[T]{p, ctx, index, room}.solve(p.Ranges[index], 0)
+			if err == nil {
+				err = deliver(index, pieces)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// slicer solves one slice by one plan.
+type slicer[T matrix.Scalar] struct {
+	plan.Plan[T]
+	ctx   context.Context
+	index int
+	room  kernel.Mat[T]
+}
+
+const (
+	// maxSplits bounds how often a slice is halved, which is enough for a spectrum graded over many orders of magnitude.
+	maxSplits = 40
+	// retrySplits bounds how often it is halved after falling short.
+	retrySplits = 3
+	// One pole serves a slice badly if it has lopsidedCount eigenvalues or more, and under one in lopsidedRatio on one side.
+	lopsidedCount, lopsidedRatio = 24, 8
+	// Iteration may fail to tell an eigenvalue from an end that is within resolved roundings of it.
+	resolved = 1e5
+)
+
+// solve tries the planned method. If that falls short it tries subspace iteration and the two halves
+// of the range, the halves first where memory is tight.
+func (s slicer[T]) solve(r inertia.Range, splits int) ([]Piece[T], error) {
+	canSplit := s.Route.Counted && r.Count() > 1 && splits < maxSplits
+	var chosen *filter[T]
+	var err error
+	if s.Route.Counted && (s.Route.Factorizes() || s.Route.Filter == cost.Iterative && (r.Low.Negative == 0 || r.High.Negative == s.Order())) {
+		var middle inertia.Point
+		if r, middle, chosen, err = s.centre(r); err != nil {
+			return nil, err
+		}
+		if canSplit && s.betterHalved(r, middle, chosen != nil, splits) {
+			chosen.close()
+			return s.solveEach([]inertia.Range{{Low: r.Low, High: middle}, {Low: middle, High: r.High}}, splits+1)
+		}
+	}
+	if chosen == nil {
+		if s, chosen, err = s.makeFilter(r, true); err != nil {
+			return nil, err
+		}
+	}
+	result, err := s.attempt(r, chosen)
+	// A slice that ran out of room is better halved: subspace iteration needs more room, not less.
+	canRetry := s.Route.Method == problem.Lanczos
+	if cramped := s.Cost.MaxVectors < min(s.Order(), lanczos.BasisCap(r.Count(), s.Cost.Block)); err == nil && canRetry && !cramped {
+		result, err = s.retry(result, r)
+		canRetry = false
+	}
+	if err == nil && errors.Is(result.Shortfall, solve.ErrNotConverged) && canSplit && splits <= maxSplits-2 {
+		var halves []inertia.Range
+		if halves, err = s.Counter.Cut(s.ctx, r, 2); err == nil && (len(halves) > 1 || halves[0].Width() <= r.Width()/2) {
+			s.discard(result)
+			return s.solveEach(halves, max(splits+1, maxSplits-retrySplits))
+		}
+	}
+	if err == nil && canRetry {
+		result, err = s.retry(result, r)
+	}
+	return []Piece[T]{result}, err
+}
+
+func (s slicer[T]) betterHalved(r inertia.Range, middle inertia.Point, onePole bool, splits int) bool {
+	fewer := min(middle.Negative-r.Low.Negative, r.High.Negative-middle.Negative)
+	lopsided := onePole && r.Count() >= lopsidedCount && lopsidedRatio*fewer < r.Count() && s.Slices == 0 &&
+		float64(4*splits+2)*s.Shape.Factorization(false) < s.Cost.Seconds
+	oversized := subspace.Size(r.Count()) > s.Cost.MaxVectors && s.Cost.MaxVectors < s.Order()
+	return (lopsided || oversized) && fewer > 0 && r.InGap(middle)
+}
+
+func (s slicer[T]) solveEach(ranges []inertia.Range, splits int) (pieces []Piece[T], err error) {
+	for _, r := range ranges {
+		more, err := s.solve(r, splits)
+		if err != nil {
+			return nil, err
+		}
+		pieces = append(pieces, more...)
+	}
+	return pieces, nil
+}
+
+func (s slicer[T]) discard(p Piece[T]) {
+	work.Put(work.From(s.ctx).Arena, p.Vectors.Data)
+	s.Log.Update(func(state *problem.Progress) { state.Found -= len(p.Values) })
+}
+
+// retry plans the range again for subspace iteration if the first result fell short, and keeps the better result.
+func (s slicer[T]) retry(first Piece[T], r inertia.Range) (Piece[T], error) {
+	if first.Shortfall == nil {
+		return first, nil
+	}
+	kind, fits := s.Route.Filter, false
+	if kind == cost.Shift {
+		kind = cost.Rational
+	}
+	if s.Plan, fits = s.Instead(r, kind, problem.Subspace, len(first.Values)); !fits {
+		s.Log.Explain("Lanczos fell short in [%g, %g], and subspace iteration would not fit the memory.", s.ToCaller(r.Low.At), s.ToCaller(r.High.At))
+		return first, nil
+	}
+	s.Log.Explain("Lanczos fell short in [%g, %g], so subspace iteration takes over.", s.ToCaller(r.Low.At), s.ToCaller(r.High.At))
+	s, chosen, err := s.makeFilter(r, false)
+	if err != nil {
+		return first, err
+	}
+	second, err := s.attempt(r, chosen)
+	if second.Shortfall != nil && len(second.Values) < len(first.Values) {
+		first, second = second, first
+	}
+	s.discard(first)
+	return second, err
+}
+
+// centre counts at the middle of the range, and trims the range if one half is empty.
+// With one real pole, that count comes from the pole's own factors.
+func (s slicer[T]) centre(r inertia.Range) (_ inertia.Range, middle inertia.Point, pole *filter[T], err error) {
+	for trimmed := false; ; trimmed = true {
+		if s.Route.Filter != cost.Shift {
+			middle, _, err = s.Counter.Inside(s.ctx, r, 0.5)
+		} else if pole, err = s.placePole(r); pole != nil {
+			middle = pole.point
+		}
+		if err != nil || trimmed || !r.InGap(middle) || r.Low.Negative < middle.Negative && middle.Negative < r.High.Negative {
+			return r, middle, pole, err
+		}
+		pole.close()
+		if r, err = s.Counter.Shrink(s.ctx, r, middle); err != nil {
+			return r, middle, nil, err
+		}
+	}
+}
+
+// attempt runs the plan's iteration on the range. It takes over the filter.
+func (s slicer[T]) attempt(r inertia.Range, f *filter[T]) (result Piece[T], err error) {
+	defer f.close()
+	counted := s.Route.Counted
+	task := solve.Task[T]{
+		Pencil: s.Pencil, Semidefinite: !s.Mass.Definite(), Transform: f.Transform, Count: min(r.Count(), s.Order()),
+		Rule:  accept.Rule{Low: r.Low.At, High: r.High.At, Tolerance: s.Tolerance, Aim: s.aim(r), Counted: counted},
+		Start: s.startNear(r), Seed: s.Seed + uint64(s.index)<<32, Block: s.Cost.Block, MaxVectors: s.Cost.MaxVectors,
+	}
+	defer work.Put(work.From(s.ctx).Arena, task.Start.Data)
+	if first := r.Low.Negative - s.Window.Range.Low.Negative; s.room.Cols > 0 {
+		task.Room = s.room.ColRange(first, first+r.Count())
+	}
+	result, err = Iterate(s.ctx, s.Log, s.Route.Method, task)
+	if errors.Is(err, linsolve.ErrSingular) && counted {
+		result.Shortfall, err = err, nil
+	}
+	if result.Shortfall != nil && counted {
+		if len(result.Values) > r.Count() { // then they cannot all be right
+			s.Log.Update(func(state *problem.Progress) { state.Found -= len(result.Values) })
+			result.Values, result.Residuals, result.Vectors.Cols = nil, nil, 0
+		}
+		result.TooFine = min(cmp.Or(r.Low.Distance, r.Width()), cmp.Or(r.High.Distance, r.Width())) < resolved*s.NormRounding()
+	}
+	result.Record.Filter, result.Record.Gain = f.name, sampleGain(f.At, r.Low.At, r.High.At)
+	result.Record.Seconds += f.seconds
+	return result, err
+}
+
+// Iterate runs a method on a task, and reports its progress. Falling short is no error.
+func Iterate[T matrix.Scalar](ctx context.Context, log *problem.Log, method problem.Method, task solve.Task[T]) (result Piece[T], err error) {
+	began, shown := time.Now(), 0
+	show := func(found int, residual float64) {
+		log.Update(func(state *problem.Progress) { state.Found, state.Residual = state.Found+found-shown, residual })
+		shown = found
+	}
+	result.Record = Record{Low: task.Rule.Low, High: task.Rule.High, Method: method}
+	task.Progress = func(found int, residual float64) {
+		result.Record.History = append(result.Record.History, residual)
+		show(found, residual)
+	}
+	result.Pairs, err = plan.Iteration[T](method)(ctx, task)
+	if errors.Is(err, solve.ErrNotConverged) || errors.Is(err, linsolve.ErrStagnated) {
+		result.Shortfall, err = err, nil
+	}
+	show(len(result.Values), kernel.MaxPart(result.Residuals))
+	result.Record.Seconds = time.Since(began).Seconds()
+	return result, err
+}
+
+// aim returns the residual to reach.
+func (s slicer[T]) aim(r inertia.Range) float64 {
+	if r == s.Window.Range {
+		return accept.DefaultAim * s.Tolerance
+	}
+	return accept.JoinedAim(s.Tolerance, r.Count())
+}
+
+// startNear returns the caller's start vectors whose Rayleigh quotients are in or near the range, leaving room for fresh ones.
+func (s slicer[T]) startNear(r inertia.Range) kernel.Mat[T] {
+	var columns []int
+	for k, lambda := range s.Started.Values {
+		if lambda >= r.Low.At-r.Width()/4 && lambda <= r.High.At+r.Width()/4 && len(columns) < s.Cost.MaxVectors-subspace.Size(0) {
+			columns = append(columns, k)
+		}
+	}
+	if len(columns) == 0 {
+		return kernel.Mat[T]{}
+	}
+	return tall.Pick(s.ctx, work.Mat[T](work.From(s.ctx).Arena, s.Order(), len(columns)), s.Start, columns)
+}
+
+// sampleGain returns a filter's modulus, relative to its least in [low, high], from half a width below to half a width above.
+func sampleGain(at func(float64) float64, low, high float64) []float64 {
+	const quarter, huge = 50, 1e100
+	gain := make([]float64, 4*quarter+1)
+	for i := range gain {
+		gain[i] = min(math.Abs(at(low+(high-low)*float64(i-quarter)/(2*quarter))), huge)
+	}
+	kernel.Scale(gain, 1/max(slices.Min(gain[quarter:3*quarter+1]), 1/huge), gain)
+	return gain
+}

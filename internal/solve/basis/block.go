@@ -1,0 +1,149 @@
+package basis
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/internal/solve/accept"
+	"github.com/slicesolve/slicesolve/internal/solve/transform"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// Block is a block of Ritz vectors that a filter improves.
+type Block[T matrix.Scalar] struct {
+	*Space[T]
+	// The first columns of X are Ritz vectors, one for each entry of Measured, with their residuals in R.
+	// Any others are fresh.
+	X, R     kernel.Mat[T]
+	Measured operator.Measure
+	Extraction
+}
+
+// The residual form needs a Ritz value that says where the vector lies: one whose error is within
+// locatedShare of the interval's width, or whose residual is under locatedResidual.
+const locatedShare, locatedResidual = 0.15, 1e-9
+
+// Close frees the vectors, and leaves the block empty.
+func (b *Block[T]) Close() {
+	b.Free(b.X, b.R)
+	*b = Block[T]{Space: b.Space}
+}
+
+// Extract makes the Ritz vectors of x, which it takes over, the current ones.
+func (b *Block[T]) Extract(x kernel.Mat[T]) (err error) {
+	b.Free(b.R)
+	b.R = kernel.Mat[T]{}
+	if b.X, b.Extraction, err = b.RayleighRitz(x); err != nil {
+		return err
+	}
+	b.R = b.NewBlock(b.X.Cols)
+	b.Measured = b.Measure(b.X, b.R)
+	return b.Ctx.Err()
+}
+
+// TryStart extracts Ritz pairs from the task's start vectors. It reports whether they are the whole answer,
+// for which the tolerance will do.
+func (b *Block[T]) TryStart() (verdict accept.Verdict, whole bool, err error) {
+	if err := b.Extract(b.Concatenate(b.Start)); err != nil {
+		return verdict, false, err
+	}
+	lax := b.Rule
+	lax.Aim = lax.Tolerance
+	if verdict = lax.Judge(b.Measured, accept.History{}); b.Rule.Counted && len(verdict.Converged) == b.Count {
+		return verdict, true, nil
+	}
+	return b.Rule.Judge(b.Measured, accept.History{}), false, nil
+}
+
+// Grow adds fresh random vectors, as far as the task's limit allows.
+func (b *Block[T]) Grow(columns int) {
+	if columns = min(columns, b.MaxVectors-b.X.Cols); columns <= 0 {
+		return
+	}
+	fresh := b.NewBlock(columns)
+	b.Randomize(fresh)
+	operator.Combine(b.Ctx, fresh, 1/math.Sqrt(float64(b.N)), fresh, 0)
+	b.Deflate(fresh, b.X)
+	grown := b.Concatenate(b.X, fresh)
+	b.Free(b.X, fresh)
+	b.X = grown
+}
+
+// Filter replaces the active columns by their images, scaled so that the filter's least gain in the interval is 1,
+// and extracts Ritz pairs. tolerance is that of the solves.
+func (b *Block[T]) Filter(active, locked []int, tolerance float64) error {
+	b.Env.Iterations.Add(1)
+	if err := b.filterColumns(active, locked, tolerance); err != nil {
+		return err
+	}
+	return b.Extract(b.X)
+}
+
+func (b *Block[T]) filterColumns(active, locked []int, tolerance float64) error {
+	in := transform.Input[T]{X: tall.Pick(b.Ctx, b.NewBlock(len(active)), b.X, active), RHS: b.NewBlock(len(active)), Tolerance: tolerance}
+	defer b.Free(in.X, in.RHS)
+	operator.Apply(b.Ctx, b.Pencil.B, in.RHS, in.X, operator.Plain)
+	scales := slices.Repeat([]float64{1 / b.Transform.Least(b.Rule.Low, b.Rule.High)}, len(active))
+	var corrected, places []int
+	for place, k := range active {
+		m := &b.Measured
+		in.Values = append(in.Values, math.NaN())
+		if k < len(m.Values) && (m.Errors[k] < locatedShare*(b.Rule.High-b.Rule.Low) || m.Strict[k] < locatedResidual) {
+			in.Values[place], corrected, places = m.Values[k], append(corrected, k), append(places, place)
+		}
+		if b.Transform.Invertible && k < len(m.Values) { // its gain has no bound
+			scales[place] = min(scales[place], 1/math.Abs(b.Transform.At(m.Values[k])))
+		}
+	}
+	if len(corrected) > 0 {
+		tall.Place(b.Ctx, in.RHS, places, tall.Pick(b.Ctx, b.R, b.R, corrected))
+	}
+	b.Free(b.R)
+	b.R = b.NewBlock(len(active))
+	if err := b.Transform.Apply(b.Ctx, b.R, in); err != nil {
+		return err
+	}
+	tall.Scaled(b.Ctx, in.X, kernel.Set, b.R, scales)
+	// Images with no part along the locked vectors cannot disturb them when weak directions are dropped.
+	kept := tall.Pick(b.Ctx, b.NewBlock(len(locked)), b.X, locked)
+	defer b.Free(kept)
+	b.Deflate(in.X, kept)
+	tall.Place(b.Ctx, b.X, active, in.X)
+	return nil
+}
+
+// Finish hands over the converged pairs. Unless they are complete, it returns all that meet the tolerance,
+// with solve.ErrNotConverged.
+func (b *Block[T]) Finish(verdict accept.Verdict, complete bool) (solve.Pairs[T], error) {
+	x, m, rule, columns := b.X, b.Measured, b.Rule, verdict.Converged
+	b.X = kernel.Mat[T]{}
+	if !complete {
+		columns = rule.Accurate(m)
+	}
+	if !rule.Counted && b.Pencil.B != nil {
+		sound := accept.AtOwnSize(b.Ctx, rule, b.Pencil, x, m.Values, columns)
+		columns, complete = sound, complete && len(sound) == len(columns)
+	}
+	slices.SortStableFunc(columns, func(i, j int) int { return cmp.Compare(m.Values[i], m.Values[j]) })
+	if len(columns) > 0 && (len(columns) < x.Cols || !slices.IsSorted(columns)) {
+		x = tall.Pick(b.Ctx, x, x, columns)
+	}
+	if err := b.Ctx.Err(); err != nil {
+		b.Free(x)
+		return solve.Pairs[T]{}, err
+	}
+	pairs := solve.Pairs[T]{Vectors: kernel.Mat[T]{Rows: b.N, Cols: len(columns), Stride: x.Stride, Data: x.Data}}
+	for _, k := range columns {
+		pairs.Values, pairs.Residuals = append(pairs.Values, m.Values[k]), append(pairs.Residuals, m.Residuals[k])
+	}
+	if !complete || rule.Counted && len(columns) != b.Count {
+		return pairs, fmt.Errorf("%w: %d eigenpairs in [%g, %g] reached the tolerance", solve.ErrNotConverged, len(columns), rule.Low, rule.High)
+	}
+	return pairs, nil
+}

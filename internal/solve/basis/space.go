@@ -1,0 +1,92 @@
+// Package basis holds the vectors of an iteration and projects onto them: blocks of Ritz vectors,
+// and the Krylov basis of block Lanczos. All inner products are B's.
+package basis
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/internal/solve/accept"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// Space is a task being solved, with the means to make and combine its vectors.
+// Its pencil is weighted for the interval, and its optional fields are filled in.
+type Space[T matrix.Scalar] struct {
+	solve.Task[T]
+	Ctx    context.Context
+	Env    *work.Env
+	N      int // rows
+	Random *rand.PCG
+}
+
+// NewSpace begins a task.
+func NewSpace[T matrix.Scalar](ctx context.Context, task solve.Task[T]) *Space[T] {
+	n, env := task.Pencil.Order(), work.From(ctx)
+	if task.MaxVectors <= 0 || task.MaxVectors > n {
+		task.MaxVectors = n
+	}
+	if rule := &task.Rule; !(rule.Aim > 0 && rule.Aim < rule.Tolerance) {
+		rule.Aim = accept.DefaultAim * rule.Tolerance
+	}
+	if task.Progress == nil {
+		task.Progress = func(int, float64) {}
+	}
+	ctx = work.With(ctx, env)
+	task.Pencil = task.Pencil.Weighted(ctx, max(-task.Rule.Low, task.Rule.High))
+	return &Space[T]{task, ctx, env, n, rand.NewPCG(task.Seed, 0xfea57)}
+}
+
+// LineWidth returns how many columns fill a cache line.
+func LineWidth[T matrix.Scalar]() int { return 64 / kernel.Size[T]() }
+
+// NewBlock returns vectors in scratch memory, with arbitrary contents.
+func (s *Space[T]) NewBlock(columns int) kernel.Mat[T] { return work.Mat[T](s.Env.Arena, s.N, columns) }
+
+// Free gives blocks back.
+func (s *Space[T]) Free(blocks ...kernel.Mat[T]) {
+	for _, block := range blocks {
+		work.Put(s.Env.Arena, block.Data)
+	}
+}
+
+func columnsOf[T matrix.Scalar](blocks []kernel.Mat[T]) (columns int) {
+	for _, block := range blocks {
+		columns += block.Cols
+	}
+	return columns
+}
+
+// Concatenate returns the blocks side by side in a new one.
+func (s *Space[T]) Concatenate(blocks ...kernel.Mat[T]) kernel.Mat[T] {
+	columns := columnsOf(blocks)
+	joined := s.NewBlock(columns)
+	for _, block := range slices.Backward(blocks) {
+		if block.Cols > 0 {
+			tall.Copy(s.Ctx, joined.ColRange(columns-block.Cols, columns), block)
+		}
+		columns -= block.Cols
+	}
+	return joined
+}
+
+// Randomize gives every unknown about the same weight in the B-norm, whatever its units.
+func (s *Space[T]) Randomize(x kernel.Mat[T]) {
+	masses := operator.Diagonal(s.Ctx, s.Pencil.B)
+	tall.RandomizeRows(s.Ctx, x, s.Random, func(lo, hi int) {
+		for i := lo; i < hi && masses != nil; i++ {
+			if masses[i] > 0 {
+				kernel.Scale(x.Row(i), 1/math.Sqrt(masses[i]), x.Row(i))
+			} else {
+				clear(x.Row(i))
+			}
+		}
+	})
+}

@@ -1,0 +1,85 @@
+package lanczos
+
+import (
+	"math"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/solve/basis"
+)
+
+const (
+	// The monitors' residual is about monitorRatio times that of the slowest Ritz pair, so the pairs are first looked at there.
+	monitorRatio = 20
+	// After a look that came too early, the next waits for the residual to fall by the shortfall over lookMargin, or to lookGain at least.
+	lookMargin, lookGain = 3, 0.3
+	// missedShare, over √n, is the least share that a missed eigenvector would keep in the residual of a block
+	// of random vectors, except with a probability under 1e-7.
+	missedShare = 0.2
+)
+
+// extend grows the recurrence until the wanted Ritz pairs converge or the basis is full.
+func (l *iteration[T]) extend(r *basis.Krylov[T]) (ritzPairs[T], error) {
+	width, missing, limit, counted := r.Width(), l.Count-l.found(), l.MaxVectors, l.Rule.Counted
+	if limit < l.N { // the vectors collected, and a wider block, take some of the room
+		limit = max(limit-l.X.Cols-6*max(width-l.Task.Block, 0), limit/3)
+	}
+	countsRitzValues := l.Transform.Invertible && counted
+	if countsRitzValues {
+		// After the first round only copies of multiple eigenvalues are missing, and a block's worth is all that can be had.
+		if l.X.Cols > 0 {
+			missing = min(missing, width)
+		}
+		limit = min(limit, BasisCap(missing, width))
+	}
+	watch := basis.NewMonitors[T](l.wideBand())
+	// patience is the size of basis at which the pairs are looked at whatever the monitors say.
+	trigger, checked, patience := monitorRatio*l.target, 0, 3*missing+16*width
+	if l.X.Cols > 0 {
+		patience = 4 * width
+	}
+	for {
+		beyond, residual, err := watch.Step(r)
+		if err != nil {
+			return ritzPairs[T]{}, err
+		}
+		l.Progress(l.found()+min(beyond, max(missing, 0)), min(1, residual*l.Rule.Tolerance/(monitorRatio*l.target)))
+		last := r.Exhausted() || r.Drifted() || r.Size+width > limit && limit < l.N
+		enough := !counted || beyond >= missing
+		// With the count short, so small a residual means that the rest is out of this block's reach.
+		stuck := residual < l.target && r.Size >= checked+checked/8
+		overdue := enough && counted && r.Size >= max(checked+checked/4, patience)
+		if !last && !stuck && !overdue && !(enough && residual <= trigger) {
+			continue
+		}
+		pairs, err := l.ritzPairs(r)
+		switch {
+		case err != nil || last:
+			return pairs, err
+		case countsRitzValues && pairs.certain >= missing:
+			return pairs, nil
+		case pairs.unconverged == 0 && (stuck || enough && residual <= trigger):
+			return pairs, nil
+		case stuck && pairs.coefficients.Cols > 4*pairs.unconverged:
+			return pairs, nil
+		}
+		trigger, checked = min(trigger, residual*min(lookGain, lookMargin*l.target/pairs.worst)), r.Size
+	}
+}
+
+// nothingBesides looks for wanted eigenvectors orthogonal to the known ones, from fresh random vectors.
+func (l *iteration[T]) nothingBesides(known ...kernel.Mat[T]) (bool, error) {
+	r, err := l.begin(basis.LineWidth[T](), kernel.Mat[T]{}, known...)
+	defer r.Close()
+	watch := basis.NewMonitors[T](l.wideBand())
+	for err == nil && !r.Exhausted() {
+		var beyond int
+		var residual float64
+		if beyond, residual, err = watch.Step(r); beyond > 0 || r.Size > l.MaxVectors || r.Drifted() {
+			return false, err
+		}
+		if residual < missedShare/math.Sqrt(float64(l.N)) {
+			break
+		}
+	}
+	return !r.Broken, err
+}

@@ -1,0 +1,233 @@
+// Package lanczos is the block Lanczos method on a spectral transform f:
+//
+//	f·Vⱼ = Vⱼ₋₁·βⱼ₋₁ᴴ + Vⱼ·αⱼ + Vⱼ₊₁·βⱼ.
+//
+// It keeps every block, so a filter with one pole is enough. The Ritz vectors of f are then made
+// Ritz vectors of the pencil, and filtered again if rounding has kept them from the tolerance.
+package lanczos
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/internal/solve/accept"
+	"github.com/slicesolve/slicesolve/internal/solve/basis"
+	"github.com/slicesolve/slicesolve/internal/solve/transform"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+const (
+	// widestBlock bounds the copies of a multiple eigenvalue that one round finds. Wider blocks gain no speed.
+	widestBlock = 64
+	// The filter's Ritz pairs are taken at a relative residual of plainTarget times the tolerance,
+	// or of inverseTarget times what shift-and-invert needs to meet it.
+	plainTarget, inverseTarget = 0.1, 0.4
+	// That residual is at most loosestShare times the tolerance and loosestTarget, which keeps the vectors
+	// orthogonal, and at least tightestTarget, which rounding allows.
+	loosestShare, loosestTarget, tightestTarget = 3e3, 1e-6, 1e-15
+	// The band's margin is bandMargin, or noiseMargin times the transform's noise.
+	bandMargin, noiseMargin = 1e-6, 10
+	// impure times the tolerance is a residual that shows a part along an infinite or a huge eigenvalue.
+	impure = 10
+	// Polishing ends after mostPasses, or after hopefulPasses if some pair is still short of the tolerance.
+	mostPasses, hopefulPasses = 8, 4
+	// polishSolve is the accuracy of its solves, which in residual form need gain only a few digits.
+	polishSolve = 1e-6
+)
+
+// BasisCap returns the most vectors that a well placed pole needs for count eigenpairs.
+func BasisCap(count, block int) int { return 6*count + 40*block }
+
+// Solve is a solve.Iteration, for a transform that is applied accurately. One round finds at most a block's
+// worth of a multiple eigenvalue, so it locks what it has and starts again with a wider block until nothing is missing.
+func Solve[T matrix.Scalar](ctx context.Context, task solve.Task[T]) (solve.Pairs[T], error) {
+	task.Rule.Aim = 0 // its residuals lie along the next block, which is nearly orthogonal to other slices
+	l := &iteration[T]{Block: basis.Block[T]{Space: basis.NewSpace(ctx, task)}}
+	defer l.Close()
+	if task.Start.Cols > 0 && task.Rule.Counted {
+		if verdict, whole, err := l.TryStart(); err != nil {
+			return solve.Pairs[T]{}, err
+		} else if whole {
+			return l.Finish(verdict, true)
+		}
+		l.Close()
+	}
+	complete, err := l.collect()
+	if err != nil {
+		return solve.Pairs[T]{}, err
+	}
+	verdict, err := l.polish()
+	if err != nil {
+		return solve.Pairs[T]{}, err
+	}
+	return l.Finish(verdict, complete && len(verdict.Converged) == l.found())
+}
+
+// iteration collects converged eigenvectors of the filter in X.
+type iteration[T matrix.Scalar] struct {
+	basis.Block[T]
+	// Ritz values of the filter outside (below, above) are wanted.
+	below, above float64
+	// target is the residual, relative to the Ritz value, at which a Ritz pair of the filter is collected.
+	target float64
+}
+
+// found counts the collected vectors that belong to the interval, accurate or not.
+func (l *iteration[T]) found() int { return l.Rule.CountInside(l.Measured.Values) }
+
+// wideBand is the band with a margin, so that rounding in a Ritz value cannot lose an eigenvalue at an end.
+func (l *iteration[T]) wideBand() (below, above float64) {
+	margin := 1 - max(bandMargin, noiseMargin*l.Transform.Noise)
+	return margin * l.below, margin * l.above
+}
+
+// aimAtInterval sets the band and the target from the rule.
+func (l *iteration[T]) aimAtInterval() {
+	low, high, tolerance := l.Rule.Low, l.Rule.High, l.Rule.Tolerance
+	l.below, l.above = l.Transform.Band(low, high)
+	l.target = plainTarget * tolerance
+	if l.Transform.Invertible { // its residual is smaller than the pencil's by the distance to the pole
+		reach := 1 / l.Transform.Least(low, high)
+		l.target = inverseTarget * tolerance * l.Pencil.Scale(max(low, -high, 0)) / (l.Pencil.NormB * reach)
+	}
+	l.target = max(min(l.target, max(min(loosestShare*tolerance, loosestTarget), l.Transform.Noise)), tightestTarget)
+}
+
+func (l *iteration[T]) collect() (complete bool, err error) {
+	l.aimAtInterval()
+	width := cmp.Or(max(l.Task.Block, 0), basis.LineWidth[T]())
+	for !l.Rule.Counted || l.found() != l.Count {
+		before := l.X.Cols
+		if complete, err = l.round(width); complete || err != nil || l.X.Cols == before {
+			return complete, err
+		}
+		missing := l.N
+		if l.Rule.Counted {
+			missing = l.Count - l.found()
+		}
+		width = max(width, min(4*width, widestBlock, l.MaxVectors/32*4, (missing+7)&^3))
+	}
+	return true, nil
+}
+
+// begin starts a recurrence orthogonal to the deflated vectors, from random combinations of start if that has enough columns.
+func (l *iteration[T]) begin(width int, start kernel.Mat[T], deflated ...kernel.Mat[T]) (*basis.Krylov[T], error) {
+	x := l.NewBlock(min(width, l.N))
+	defer l.Free(x)
+	if start.Cols >= x.Cols {
+		mix := kernel.NewMat[T](start.Cols, x.Cols)
+		tall.Randomize(mix, l.Random)
+		tall.Mul(l.Ctx, x, kernel.Set, start, mix)
+	} else {
+		l.Randomize(x)
+	}
+	return l.NewKrylov(x, deflated...)
+}
+
+// round runs one recurrence and adds its converged vectors to X. It reports whether it has shown that no others exist.
+func (l *iteration[T]) round(width int) (complete bool, err error) {
+	var start kernel.Mat[T]
+	if l.X.Cols == 0 {
+		start = l.Start
+	}
+	r, err := l.begin(width, start, l.X)
+	defer r.Close()
+	if err != nil || r.Exhausted() {
+		return !l.Rule.Counted && r.SpansAll(), err
+	}
+	pairs, err := l.extend(r)
+	if err != nil {
+		return false, err
+	}
+	x := l.Room
+	if x.Cols == 0 || l.X.Cols > 0 || pairs.coefficients.Cols != x.Cols {
+		x = l.NewBlock(pairs.coefficients.Cols)
+	}
+	r.Combine(x, pairs.coefficients)
+	neighbours := l.NewBlock(pairs.neighbours.Cols)
+	defer l.Free(neighbours)
+	r.Combine(neighbours, pairs.neighbours)
+	complete = !l.Rule.Counted && r.SpansAll()
+	if r.Close(); !l.Rule.Counted && !complete && !r.Broken && pairs.unconverged == 0 {
+		complete, err = l.nothingBesides(l.X, x, neighbours)
+	}
+	if err != nil || x.Cols == 0 {
+		return complete, err
+	}
+	return complete, l.gather(x)
+}
+
+// gather adds the vectors x, which it takes over, to those collected, and measures them all.
+func (l *iteration[T]) gather(x kernel.Mat[T]) (err error) {
+	// The eigenvectors of a filter that repeats a value are mixtures of the pencil's, and so are
+	// the parts of a cluster that different rounds find.
+	invertible := l.Transform.Invertible
+	mixed := !invertible || l.X.Cols > 0
+	if invertible {
+		l.Measured = l.Measure(x, kernel.Mat[T]{})
+	}
+	// Rounding leaves parts along infinite and huge eigenvalues, which would swamp a projection.
+	if (l.Semidefinite || l.Pencil.Uneven()) && (!invertible || !(kernel.MaxPart(l.Measured.Strict) < impure*l.Rule.Tolerance)) {
+		mixed, err = true, l.purify(x)
+	}
+	if l.X.Cols > 0 {
+		both := l.Concatenate(l.X, x)
+		l.Free(l.X, x)
+		x = both
+	}
+	if l.X = x; err == nil && (mixed || !l.Orthonormal(x)) {
+		l.X, _, err = l.RayleighRitz(x)
+		l.Measured = l.Measure(l.X, kernel.Mat[T]{})
+	}
+	return err
+}
+
+// purify filters eigenvectors of the filter once more, in place.
+func (l *iteration[T]) purify(x kernel.Mat[T]) error {
+	y := l.NewBlock(x.Cols)
+	defer l.Free(y)
+	rhs, release := operator.Times(l.Ctx, l.Pencil.B, x)
+	defer release()
+	err := l.Transform.Apply(l.Ctx, y, transform.Input[T]{X: x, RHS: rhs})
+	gains := tall.Dots(l.Ctx, y, rhs)
+	for k, gain := range gains {
+		gains[k] = 1 / gain
+	}
+	tall.Scaled(l.Ctx, x, kernel.Set, y, gains)
+	return err
+}
+
+// polish filters the collected vectors again, in residual form, until the rule accepts them.
+func (l *iteration[T]) polish() (verdict accept.Verdict, err error) {
+	var history accept.History
+	for pass := 0; ; pass++ {
+		history.Final = pass == mostPasses
+		verdict = l.Rule.Judge(l.Measured, history)
+		if pass > 1 {
+			l.Progress(len(verdict.Converged), kernel.MaxPart(l.Measured.Residuals))
+		}
+		if len(verdict.Converged) == l.found() || history.Final || pass >= hopefulPasses && len(l.Rule.Accurate(l.Measured)) < l.found() {
+			return verdict, nil
+		}
+		if pass == 0 {
+			err = l.Extract(l.X)
+		} else {
+			var active []int
+			for k := range l.X.Cols {
+				if !verdict.Has(k) {
+					active = append(active, k)
+				}
+			}
+			history = accept.History{Previous: l.Measured, Converged: verdict.Converged}
+			err = l.Filter(active, verdict.Converged, polishSolve)
+			history.Gains = l.Gains
+		}
+		if err != nil {
+			return verdict, err
+		}
+	}
+}

@@ -1,0 +1,190 @@
+// Package subspace is filtered subspace iteration, as in FEAST:
+//
+//	X ← the Ritz vectors of the pencil in the span of f(B⁻¹A)·X.
+//
+// With p vectors, eigenvector j converges by |f(λₚ₊₁)/f(λⱼ)| a step, where the eigenvalues are numbered
+// by falling |f| (Winkelmann and Di Napoli, section 2).
+package subspace
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/internal/solve/accept"
+	"github.com/slicesolve/slicesolve/internal/solve/basis"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+const (
+	// maxIterations is the budget. A useful filter gains a digit or more in each.
+	maxIterations = 60
+	// A step that leaves more than slowRate of the error calls for more vectors, and one that leaves stalledRate is a stall.
+	slowRate, stalledRate = 0.3, 0.8
+	// maxStalls are allowed where more vectors cannot be had, or cannot help.
+	maxStalls = 3
+	// Under roundingResidual, or nearTolerance times the tolerance, slowness is due to rounding and not to the subspace.
+	roundingResidual, nearTolerance = 1e-13, 3
+	// fresh is the least number of random vectors to add: a cache line of them.
+	fresh = 8
+	// A missed eigenvector starts at 1/√n of a fresh vector, and is sure to show at standOut times the rest.
+	standOut = 30
+	// bestGain is the most damping in a step that the check for completeness relies on.
+	bestGain = 0.01
+	// lastStepMargin allows for the next step's gain being worse than the last one's.
+	lastStepMargin = 3
+	// The solves' errors stay within dampingShare of what the filter leaves, and between the finest and the coarsest.
+	dampingShare, finestSolve, coarsestSolve = 0.1, 1e-5, 0.01
+)
+
+// Size returns how many vectors the iteration starts with for count eigenvalues.
+func Size(count int) int { return count + count/2 + fresh }
+
+// Solve is a solve.Iteration. Converged pairs are locked: they stay in the Rayleigh–Ritz basis but are
+// filtered no more. The subspace grows when convergence is slow.
+func Solve[T matrix.Scalar](ctx context.Context, task solve.Task[T]) (solve.Pairs[T], error) {
+	s := &iteration[T]{Block: basis.Block[T]{Space: basis.NewSpace(ctx, task)}}
+	defer s.Close()
+	complete, err := s.converge()
+	if err != nil {
+		return solve.Pairs[T]{}, err
+	}
+	return s.Finish(s.verdict, complete)
+}
+
+type iteration[T matrix.Scalar] struct {
+	basis.Block[T]
+	verdict   accept.Verdict
+	grownTo   int     // X has fewer columns if the filter has annihilated some
+	misjudged bool    // a step expected to be the last has left most pairs unlocked
+	widened   bool    // as in accept.History
+	pending   int     // Ritz pairs that may be wanted and are not locked
+	worst     float64 // residual of the least accurate pair that is needed
+}
+
+func (s *iteration[T]) locked() int { return len(s.verdict.Converged) }
+
+func (s *iteration[T]) grow(columns int) {
+	before := s.X.Cols
+	if s.Grow(columns); s.X.Cols > before {
+		s.grownTo = s.X.Cols
+	}
+}
+
+func (s *iteration[T]) converge() (complete bool, err error) {
+	counted := s.Rule.Counted
+	if s.Start.Cols > 0 {
+		if s.verdict, complete, err = s.TryStart(); complete || err != nil {
+			return complete, err
+		}
+		s.assess()
+	}
+	if counted && s.locked() == s.Count {
+		return true, nil
+	}
+	s.grow(max(Size(s.Count)-s.X.Cols, fresh/2))
+	tolerance, stalls := coarsestSolve*math.Sqrt(float64(s.X.Cols)/float64(s.N)), 0
+	regrown := false
+	checking := -1 // iterations left in the check for completeness, once it has begun
+	for step, sinceGrowth := 0, 1; step < maxIterations; step, sinceGrowth = step+1, sinceGrowth+1 {
+		previous, locked := s.worst, s.locked()
+		if err := s.step(tolerance); err != nil {
+			return false, err
+		}
+		rate := s.worst / previous
+		roomy := s.Weakest < accept.WeakGain || s.X.Cols < s.grownTo || s.X.Cols == s.N
+		slow := sinceGrowth > 2 && !(rate < slowRate) && s.locked() <= locked+locked/16 && (s.pending > 0 || counted)
+		if s.pending > 0 || s.locked() != locked {
+			checking = -1
+		}
+		switch {
+		case counted && s.locked() == s.Count || checking == 1:
+			return true, nil
+		case checking > 1:
+			checking--
+		case s.verdict.Doubted > 0 && !regrown && s.X.Cols < s.MaxVectors:
+			s.grow(fresh + s.X.Cols)
+			regrown, sinceGrowth = true, 0
+		case s.verdict.Doubted > 0:
+			s.widened = sinceGrowth > 1
+		case !counted && s.pending == 0 && roomy && sinceGrowth > 1:
+			checking = 1 + int(math.Log(standOut*math.Sqrt(float64(s.N)))/-math.Log(min(max(s.Weakest, bestGain), accept.WeakGain)))
+			s.grow(fresh)
+		case slow && (s.worst < max(roundingResidual, nearTolerance*s.Rule.Tolerance) && (!counted || s.locked() < s.Count) || s.X.Cols >= s.MaxVectors):
+			if !(rate < stalledRate) {
+				stalls++
+			}
+			if stalls > maxStalls {
+				return false, nil
+			}
+		case slow || !roomy && sinceGrowth > 1 && s.X.Cols < s.MaxVectors:
+			s.grow(fresh + s.X.Cols*min(1+step/4, 2)/2)
+			sinceGrowth = 0
+		case !roomy && s.pending == 0 && sinceGrowth > maxStalls:
+			return false, nil
+		}
+		// Solve a little more accurately than the filter damps, and no more than the last step needs.
+		tolerance = min(coarsestSolve, max(dampingShare*s.Weakest, coarsestSolve*s.Rule.Aim/s.worst, finestSolve))
+	}
+	return false, nil
+}
+
+// step filters every vector that is not locked, and judges the new Ritz pairs.
+func (s *iteration[T]) step(tolerance float64) error {
+	// The vectors outside the interval only speed up later steps, so the one expected to be last leaves them.
+	last := s.Rule.Counted && !s.misjudged && s.X.Cols == len(s.Gains) && s.Weakest > 0 && lastStepMargin*s.worst*s.Weakest < s.Rule.Aim
+	missing := s.Count - s.locked()
+	var active []int
+	scales := slices.Repeat([]float64{1}, s.X.Cols)
+	for k := range s.X.Cols {
+		if last && s.Gains[k] < accept.WeakGain {
+			scales[k] = s.Gains[k]
+		} else if !s.verdict.Has(k) {
+			active = append(active, k)
+		}
+	}
+	if last {
+		scaled := s.NewBlock(s.X.Cols)
+		tall.Scaled(s.Ctx, scaled, kernel.Set, s.X, scales)
+		s.Free(s.X)
+		s.X = scaled
+	}
+	history := accept.History{Previous: s.Measured, Converged: s.verdict.Converged, Widened: s.widened}
+	if err := s.Filter(active, history.Converged, tolerance); err != nil {
+		return err
+	}
+	history.Gains = s.Gains
+	s.verdict = s.Rule.Judge(s.Measured, history)
+	s.assess()
+	s.misjudged = s.misjudged || last && 2*(s.Count-s.locked()) > missing
+	s.Progress(s.locked(), s.worst)
+	return nil
+}
+
+// assess finds how far the pairs that are not locked have to go.
+func (s *iteration[T]) assess() {
+	m, counted := s.Measured, s.Rule.Counted
+	var residuals []float64
+	s.pending = s.verdict.Doubted
+	for k, lambda := range m.Values {
+		spurious := s.Gains[k] < accept.WeakGain
+		if s.Rule.MayBeInside(m, k) && !spurious && !s.verdict.Has(k) {
+			s.pending++
+		}
+		if s.Rule.Inside(lambda) && (!spurious || counted) {
+			residuals = append(residuals, m.Strict[k])
+		}
+	}
+	slices.Sort(residuals)
+	switch {
+	case !counted && len(residuals) > 0:
+		s.worst = residuals[len(residuals)-1]
+	case counted && s.Count > 0 && len(residuals) >= s.Count:
+		s.worst = residuals[s.Count-1]
+	default:
+		s.worst = 1
+	}
+}

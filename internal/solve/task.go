@@ -1,0 +1,65 @@
+// Package solve says what an iteration is: a function from a task to eigenpairs.
+//
+// The packages below it are the parts of one. A basis holds vectors and projects onto them, a transform
+// makes the wanted ones dominant, and accept alone says which have converged and which are inside.
+package solve
+
+import (
+	"context"
+	"errors"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/solve/accept"
+	"github.com/slicesolve/slicesolve/internal/solve/transform"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// ErrNotConverged comes with the pairs that did converge.
+var ErrNotConverged = errors.New("the iteration did not converge")
+
+// Iteration solves a task. With ErrNotConverged it returns the pairs that did converge.
+type Iteration[T matrix.Scalar] func(context.Context, Task[T]) (Pairs[T], error)
+
+// Task asks for the eigenpairs of a pencil that a rule accepts.
+type Task[T matrix.Scalar] struct {
+	Pencil operator.Pencil[T]
+	// Semidefinite says that B may be singular. The transform must then vanish at infinity.
+	Semidefinite bool
+	Rule         accept.Rule
+	// Count is the number of eigenvalues inside. Unless the rule says that they are counted it is only
+	// a guess, and the iteration ends when fresh random vectors reveal nothing more.
+	Count     int
+	Transform *transform.Transform[T]
+
+	// The rest is optional.
+
+	// Start holds approximate eigenvectors.
+	Start kernel.Mat[T]
+	// Room has Count columns in which the result may be built, to spare a copy.
+	Room kernel.Mat[T]
+	Seed uint64
+	// Block is the number of vectors that a Krylov basis gains at each step.
+	Block int
+	// MaxVectors limits the size of the basis.
+	MaxVectors int
+	// Progress is called after each step with the pairs found so far and the largest residual left, or an estimate of it.
+	Progress func(found int, residual float64)
+}
+
+// Pairs are eigenpairs in ascending order.
+type Pairs[T matrix.Scalar] struct {
+	Values []float64
+	// Residuals are ‖Ax − λBx‖₂ / ((‖A‖₁ + |λ|·‖B‖₁)·‖x‖₂).
+	Residuals []float64
+	// Vectors are B-orthonormal. An iteration's are scratch memory, or the task's Room.
+	Vectors kernel.Mat[T]
+}
+
+// Window returns pairs [lo, hi), sharing memory. Pairs may lack their vectors.
+func (p Pairs[T]) Window(lo, hi int) Pairs[T] {
+	if p.Values, p.Residuals = p.Values[lo:hi], p.Residuals[lo:hi]; p.Vectors.Cols > 0 {
+		p.Vectors = p.Vectors.ColRange(lo, hi)
+	}
+	return p
+}
