@@ -11,6 +11,9 @@ import (
 // The scanners read the usual spellings of numbers quickly. Each takes text
 // that ends in '\n' and a position, and returns the position after what it
 // read. It declines the rest, for the parsers of number.go to judge.
+//
+// They are written by hand for speed: with strconv.ParseFloat instead, the whole
+// command takes 3 to 13% longer on the public matrices of docs/performance.md.
 
 func skipBlanks(p []byte, i int) int {
 	for p[i] == ' ' || p[i] == '\t' {
