@@ -7,7 +7,6 @@ import (
 	"io"
 	"strings"
 
-	"github.com/slicesolve/slicesolve/internal/io/gunzip"
 	"github.com/slicesolve/slicesolve/internal/io/npy"
 )
 
@@ -64,7 +63,7 @@ func unpack(r io.Reader) (*source, error) {
 		packed := &watched{Reader: s}
 		switch {
 		case s.startsWith(gzipMagic):
-			r = expanded{gunzip.NewReader(packed), packed}
+			r = expanded{newGzipReader(packed), packed}
 		case s.startsWith(bzip2Magic):
 			r = expanded{bzip2.NewReader(packed), packed}
 		default:
