@@ -11,8 +11,8 @@ import (
 	"path/filepath"
 
 	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/front/pencil"
 	"github.com/slicesolve/slicesolve/internal/io/atomicfile"
-	"github.com/slicesolve/slicesolve/internal/io/files"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
@@ -52,7 +52,7 @@ func Plan(ctx context.Context, dir string, spec Spec, o Options) (_ *Job, err er
 	}
 	if err == nil {
 		j.problem.Order, _ = a.Dims()
-		err = j.cut(ctx, files.Pair(a, b), spec.Slices, o)
+		err = j.cut(ctx, pencil.Pair(a, b), spec.Slices, o)
 	}
 	if err == nil {
 		err = j.save(o)
@@ -86,13 +86,13 @@ func (j *Job) record(ctx context.Context, r role, path string) (a matrix.Any, er
 	return a, err
 }
 
-func (j *Job) cut(ctx context.Context, pencil files.Pencil, slices int, o Options) (err error) {
-	p, options := &j.problem, j.options(ctx, o, pencil.Mass)
+func (j *Job) cut(ctx context.Context, matrices pencil.Pencil, slices int, o Options) (err error) {
+	p, options := &j.problem, j.options(ctx, o, matrices.Mass)
 	var parts []eigen.Part
-	if p.Complex = pencil.IsComplex(); p.Complex {
-		parts, err = eigen.PartitionComplex(pencil.Complex, float64(p.Low), float64(p.High), slices, options...)
+	if p.Complex = matrices.IsComplex(); p.Complex {
+		parts, err = eigen.PartitionComplex(matrices.Complex, float64(p.Low), float64(p.High), slices, options...)
 	} else {
-		parts, err = eigen.Partition(pencil.Real, float64(p.Low), float64(p.High), slices, options...)
+		parts, err = eigen.Partition(matrices.Real, float64(p.Low), float64(p.High), slices, options...)
 	}
 	for k, part := range parts {
 		// A solver can divide its work to fit a budget, but it must hold the slice's vectors.

@@ -11,8 +11,8 @@ import (
 	"path/filepath"
 
 	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/front/pencil"
 	"github.com/slicesolve/slicesolve/internal/io/atomicfile"
-	"github.com/slicesolve/slicesolve/internal/io/files"
 	"github.com/slicesolve/slicesolve/internal/io/npy"
 )
 
@@ -36,20 +36,20 @@ func (j *Job) solved(ctx context.Context, k int) bool {
 }
 
 func (j *Job) run(ctx context.Context, first, end int, o Options) error {
-	var pencil *files.Pencil
+	var matrices *pencil.Pencil
 	var cache eigen.Cache
 	var shortfalls []error
 	for k := first; k < end; k++ {
 		already := j.solved(ctx, k)
-		if !already && pencil == nil {
+		if !already && matrices == nil {
 			a, b, err := j.inputs(ctx, true)
 			if err != nil {
 				return err
 			}
-			pencil = new(files.Pair(a, b))
+			matrices = new(pencil.Pair(a, b))
 		}
 		if !already {
-			if err := j.solve(ctx, k, pencil, j.options(ctx, o, pencil.Mass, eigen.WithCache(&cache))); err != nil {
+			if err := j.solve(ctx, k, matrices, j.options(ctx, o, matrices.Mass, eigen.WithCache(&cache))); err != nil {
 				if err = fmt.Errorf("slice %d: %w", k, err); !errors.Is(err, eigen.ErrIncomplete) {
 					return cmp.Or(ctx.Err(), err)
 				}
@@ -61,7 +61,7 @@ func (j *Job) run(ctx context.Context, first, end int, o Options) error {
 			o.Finished(k, already)
 		}
 	}
-	if pencil == nil { // success must not hide that the slices are those of a matrix that is gone
+	if matrices == nil { // success must not hide that the slices are those of a matrix that is gone
 		_, _, err := j.inputs(ctx, false)
 		return err
 	}
@@ -78,16 +78,16 @@ func (p *problem) strictTolerance(k int) float64 {
 	return max(p.Tolerance/math.Sqrt(float64(2+2*p.Slices[k].Count)), min(p.Tolerance, attainable))
 }
 
-func (j *Job) solve(ctx context.Context, k int, pencil *files.Pencil, options []eigen.Option) error {
+func (j *Job) solve(ctx context.Context, k int, matrices *pencil.Pencil, options []eigen.Option) error {
 	if err := os.MkdirAll(filepath.Join(j.dir, slicesName), 0o777); err != nil {
 		return fmt.Errorf("%w: %w", ErrFolder, err)
 	}
 	err, strict := atomicfile.Check(j.slicePath(k)), j.problem.strictTolerance(k)
 	if err == nil {
-		err = j.solveAndStore(ctx, k, pencil, append(options, eigen.WithTolerance(strict)))
+		err = j.solveAndStore(ctx, k, matrices, append(options, eigen.WithTolerance(strict)))
 	}
 	if errors.Is(err, eigen.ErrIncomplete) && strict < j.problem.Tolerance { // the margin is seldom all needed
-		err = j.solveAndStore(ctx, k, pencil, options)
+		err = j.solveAndStore(ctx, k, matrices, options)
 	}
 	// Another process may have finished the slice meanwhile, and a merge swept this one's file away.
 	if err != nil && j.solved(ctx, k) {
@@ -96,19 +96,19 @@ func (j *Job) solve(ctx context.Context, k int, pencil *files.Pencil, options []
 	return err
 }
 
-func (j *Job) solveAndStore(ctx context.Context, k int, pencil *files.Pencil, options []eigen.Option) error {
+func (j *Job) solveAndStore(ctx context.Context, k int, matrices *pencil.Pencil, options []eigen.Option) error {
 	s, n := j.problem.Slices[k], j.problem.Order
 	r := record{Job: j.manifest.ID, Slice: k}
 	var writeVectors func(io.Writer) error
-	if pencil.IsComplex() {
-		result, err := eigen.SolveComplex(pencil.Complex, float64(s.Low), float64(s.High), options...)
+	if matrices.IsComplex() {
+		result, err := eigen.SolveComplex(matrices.Complex, float64(s.Low), float64(s.High), options...)
 		if err != nil {
 			return err
 		}
 		r.Values, r.Residuals, r.Stats = result.Values, result.Residuals, result.Stats
 		writeVectors = func(w io.Writer) error { return npy.Write(w, n, s.Count, result.Vectors.RawCMatrix().Data) }
 	} else {
-		result, err := eigen.Solve(pencil.Real, float64(s.Low), float64(s.High), options...)
+		result, err := eigen.Solve(matrices.Real, float64(s.Low), float64(s.High), options...)
 		if err != nil {
 			return err
 		}

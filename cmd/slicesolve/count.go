@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/front/pencil"
 	"github.com/slicesolve/slicesolve/internal/io/files"
 	"github.com/slicesolve/slicesolve/internal/present/plots"
 )
@@ -30,7 +31,7 @@ func (f *tallyFlags) register(cmd *cobra.Command) {
 }
 
 // tally reads the matrices and gives them, with the options, to compute.
-func (f *tallyFlags) tally(cmd *cobra.Command, path string, compute func(files.Pencil, []eigen.Option) error) error {
+func (f *tallyFlags) tally(cmd *cobra.Command, path string, compute func(pencil.Pencil, []eigen.Option) error) error {
 	if f.estimate && f.certify {
 		return errors.New("--estimate and --certify exclude each other")
 	}
@@ -66,7 +67,7 @@ and a note gives its uncertainty.`,
 			return err
 		}
 		var tally eigen.Tally
-		err := f.tally(cmd, args[0], func(p files.Pencil, options []eigen.Option) (err error) {
+		err := f.tally(cmd, args[0], func(p pencil.Pencil, options []eigen.Option) (err error) {
 			if p.IsComplex() {
 				tally, err = eigen.CountComplex(p.Complex, f.interval.low, f.interval.high, options...)
 			} else {
@@ -109,7 +110,7 @@ They are exact where inertia is cheap, and otherwise estimated, with standard er
 			f.interval = interval{low: math.Inf(-1), high: math.Inf(1)}
 		}
 		var h eigen.Histogram
-		err := f.tally(cmd, args[0], func(p files.Pencil, options []eigen.Option) (err error) {
+		err := f.tally(cmd, args[0], func(p pencil.Pencil, options []eigen.Option) (err error) {
 			if p.IsComplex() {
 				h, err = eigen.DensityComplex(p.Complex, f.interval.low, f.interval.high, bins, options...)
 			} else {

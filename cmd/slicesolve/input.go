@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/slicesolve/slicesolve/internal/front/pencil"
 	"github.com/slicesolve/slicesolve/internal/io/files"
 	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/matrix/market"
@@ -39,7 +40,7 @@ type standardInput struct{ io.Reader }
 func (standardInput) Name() string { return "standard input" }
 
 // readPencil reads A and, unless its path is empty, B. The path "-" is standard input.
-func readPencil(cmd *cobra.Command, aPath, bPath string) (p files.Pencil, err error) {
+func readPencil(cmd *cobra.Command, aPath, bPath string) (p pencil.Pencil, err error) {
 	if aPath == "-" && bPath == "-" {
 		return p, errors.New("only one of the matrices can come from standard input")
 	}
@@ -60,7 +61,7 @@ func readPencil(cmd *cobra.Command, aPath, bPath string) (p files.Pencil, err er
 		return p, err
 	}
 	b, err := waitB()
-	return files.Pair(a, b), err
+	return pencil.Pair(a, b), err
 }
 
 // readVectors reads the file of --start.

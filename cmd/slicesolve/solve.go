@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/slicesolve/slicesolve/eigen"
-	"github.com/slicesolve/slicesolve/internal/io/files"
+	"github.com/slicesolve/slicesolve/internal/front/pencil"
 	"github.com/slicesolve/slicesolve/internal/present/report"
 )
 
@@ -145,7 +145,7 @@ func (f *solveFlags) run(cmd *cobra.Command, path string) error {
 	return err
 }
 
-func (f *solveFlags) solveReal(cmd *cobra.Command, p files.Pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
+func (f *solveFlags) solveReal(cmd *cobra.Command, p pencil.Pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
 	if f.start != "" {
 		start, err := readVectors[float64](cmd.Context(), f.start)
 		if err != nil {
@@ -171,7 +171,7 @@ func (f *solveFlags) solveReal(cmd *cobra.Command, p files.Pencil, selection *ei
 	return &outcome{r.Values, r.Residuals, r.Certified, r.Stats, v.write}, err
 }
 
-func (f *solveFlags) solveComplex(cmd *cobra.Command, p files.Pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
+func (f *solveFlags) solveComplex(cmd *cobra.Command, p pencil.Pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
 	if f.start != "" {
 		start, err := readVectors[complex128](cmd.Context(), f.start)
 		if err != nil {

@@ -1,4 +1,4 @@
-// Package files holds what the command and package job share in reading problems and writing vectors.
+// Package files checks outputs before long work, and makes reads and writes end with a context.
 package files
 
 import (
@@ -9,35 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/slicesolve/slicesolve/eigen"
 	"github.com/slicesolve/slicesolve/internal/io/atomicfile"
-	"github.com/slicesolve/slicesolve/matrix"
 )
-
-// Pencil is the matrices of a problem. A is Complex if either matrix is, and Real otherwise.
-type Pencil struct {
-	Real    matrix.Real
-	Complex matrix.Complex
-	Mass    eigen.Option // nil without a mass matrix
-}
-
-// Pair returns the pencil of a and b, which may be nil.
-func Pair(a, b matrix.Any) (p Pencil) {
-	p.Real, _ = a.(matrix.Real)
-	p.Complex, _ = a.(matrix.Complex)
-	switch b := b.(type) {
-	case matrix.Real:
-		p.Mass = eigen.WithMass(b)
-	case matrix.Complex:
-		if p.Mass = eigen.WithComplexMass(b); p.Real.Sparse != nil {
-			p.Complex = p.Real.Complex()
-		}
-	}
-	return p
-}
-
-// IsComplex says which of Real and Complex to use.
-func (p Pencil) IsComplex() bool { return p.Complex.Sparse != nil }
 
 // File is an open file whose reads fail once its context ends.
 type File struct {
