@@ -2,8 +2,11 @@ package main
 
 import (
 	"os"
+	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/slicesolve/slicesolve/internal/present/plots"
 )
 
 func TestJob(t *testing.T) {
@@ -29,8 +32,14 @@ func TestJob(t *testing.T) {
 		}
 		expectVectors[complex128](t, "ring.mtx", name, want)
 	}
-	if page := contents(t, "r.html"); !strings.Contains(page, "[-Inf, 1]") || strings.Contains(page, `points=""`) {
+	if page := contents(t, "r.html"); !strings.Contains(page, "[-Inf, 1]") || !strings.Contains(page, "filter gauss:12") {
 		t.Error(page)
+	}
+	gains := regexp.MustCompile(`(?s)<h2>Filter</h2>.*?</svg>`).FindString(contents(t, "r.html"))
+	for k := range 4 {
+		if !strings.Contains(gains, "stroke:"+plots.Colour(k)) {
+			t.Errorf("the report lacks the filter's curve for slice %d", k)
+		}
 	}
 	expect(t, exitBadInput, "also an input", "merge job --report ring.mtx")
 	must(t, os.Rename("beam.K.mtx", "ring.mtx"))

@@ -1,14 +1,12 @@
-// Package plots draws filters, performance profiles and eigenvalue densities
-// as PNG or SVG.
+// Package plots draws every chart, with gonum/plot: filters, performance profiles and
+// eigenvalue densities as PNG or SVG files, and a [Chart] as an element of an HTML page.
 package plots
 
 import (
 	"fmt"
 	"image/color"
 	"io"
-	"math"
 	"path/filepath"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -26,6 +24,8 @@ var palette = []color.RGBA{
 	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255},
 	{230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255},
 }
+
+const lineWidth = 1.3
 
 // CheckPath returns an error unless the extension names a format.
 func CheckPath(path string) error {
@@ -76,13 +76,17 @@ func (f figure) write(w io.Writer, extension string) error {
 }
 
 func newPanel(title, x, y string) *plot.Plot {
-	p := plot.New()
+	p := newBarePanel(color.Gray{225})
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
 	p.Title.Padding = 4
 	p.X.Tick.Marker, p.Y.Tick.Marker = plot.TickerFunc(roundTicks), plot.TickerFunc(roundTicks)
 	p.Legend.TextStyle.Font.Size, p.Legend.Padding = 10, 2
-	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{225}, color.Gray{225}
+	return p
+}
+
+func newBarePanel(gridColour color.Color) *plot.Plot {
+	p, grid := plot.New(), plotter.NewGrid()
+	grid.Vertical.Color, grid.Horizontal.Color = gridColour, gridColour
 	p.Add(grid)
 	return p
 }
@@ -93,46 +97,10 @@ func addLine(p *plot.Plot, series int, points plotter.XYs) (*plotter.Line, error
 	if err != nil {
 		return nil, fmt.Errorf("cannot plot %q: %w", p.Title.Text, err)
 	}
-	line.Color, line.Width = palette[series%len(palette)], 1.3
+	line.Color, line.Width = palette[series%len(palette)], lineWidth
 	if series/len(palette)%2 == 1 {
 		line.Dashes = []vg.Length{4, 2}
 	}
 	p.Add(line)
 	return line, nil
-}
-
-// logAxis spans an axis from low to high, widened to whole decades.
-func logAxis(axis *plot.Axis, low, high float64) {
-	first := int(math.Floor(math.Log10(low)))
-	last := max(int(math.Ceil(math.Log10(high))), first+1)
-	var ticks plot.ConstantTicks
-	for e := first; e <= last; e++ {
-		tick := plot.Tick{Value: math.Pow10(e)}
-		if e%(1+(last-first)/9) == 0 {
-			tick.Label = "1e" + strconv.Itoa(e)
-			if -2 <= e && e <= 3 {
-				tick.Label = strconv.FormatFloat(tick.Value, 'f', -1, 64)
-			}
-		}
-		ticks = append(ticks, tick)
-	}
-	axis.Scale, axis.Tick.Marker = plot.LogScale{}, ticks
-	axis.Min, axis.Max = math.Pow10(first), math.Pow10(last)
-}
-
-// roundTicks marks about six multiples of 1, 2 or 5 times a power of ten.
-func roundTicks(low, high float64) (ticks []plot.Tick) {
-	step := math.Pow(10, math.Floor(math.Log10((high-low)/8)))
-	for _, factor := range []float64{2, 2.5, 2} {
-		if (high-low)/step > 8 {
-			step *= factor
-		}
-	}
-	digits := int(min(max(math.Log10(max(-low, high)/step)+2, 5), 17))
-	for i := range 9 {
-		if v := (math.Ceil(low/step) + float64(i)) * step; v <= high {
-			ticks = append(ticks, plot.Tick{Value: v, Label: strconv.FormatFloat(v, 'g', digits, 64)})
-		}
-	}
-	return ticks
 }

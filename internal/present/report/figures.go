@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/present/plots"
 )
 
 // curved yields the slices whose curves are drawn: all, or an even sample of many.
@@ -16,27 +17,33 @@ func (r Report) curved(yield func(int, eigen.SliceStats) bool) {
 	}
 }
 
-// scatter draws a dot for each eigenpair, in the colour of its slice.
-func (r Report) scatter(c *chart, at func(index int) point) {
+// scatter returns a dot for each eigenpair, in the colour of its slice.
+func (r Report) scatter(count int, at func(index int) plots.Point) []plots.Dot {
+	dots := make([]plots.Dot, count)
+	for i := range dots {
+		dots[i] = plots.Dot{Series: plots.Neutral, Point: at(i)}
+	}
 	next := 0
 	for k, s := range r.Stats.BySlice {
-		var points []point
-		for end := min(next+s.Count, len(r.Values)); next < end; next++ {
-			points = append(points, at(next))
+		for end := min(next+s.Count, count); next < end; next++ {
+			dots[next].Series = k
 		}
-		c.dots(points, colour(k))
 	}
+	return dots
 }
 
-func (r Report) spectrum() string {
-	low, high := r.Values[0], r.Values[len(r.Values)-1]
-	pad := high/50 - low/50
-	c := newChart(wide, linear("eigenvalue λ", low-pad, high+pad), counting("eigenvalues up to λ", len(r.Values)))
-	for k, s := range r.Stats.BySlice {
-		c.band(s.Low, s.High, colour(k))
+func (r Report) spectrum() plots.Chart {
+	var low, high float64
+	if finite := slices.DeleteFunc(slices.Clone(r.Values), func(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }); len(finite) > 0 {
+		low, high = slices.Min(finite), slices.Max(finite)
 	}
-	r.scatter(c, func(i int) point { return point{r.Values[i], float64(i + 1)} })
-	return c.svg()
+	pad := high/50 - low/50
+	c := plots.Chart{X: plots.Linear("eigenvalue λ", low-pad, high+pad), Y: plots.Counting("eigenvalues up to λ", len(r.Values))}
+	for k, s := range r.Stats.BySlice {
+		c.Bands = append(c.Bands, plots.Band{Series: k, From: s.Low, To: s.High})
+	}
+	c.Dots = r.scatter(len(r.Values), func(i int) plots.Point { return plots.Point{X: r.Values[i], Y: float64(i + 1)} })
+	return c
 }
 
 // extent returns the least and the greatest of the samples that a logarithmic axis can show.
@@ -51,54 +58,54 @@ func extent(samples ...[]float64) (low, high float64) {
 }
 
 // curve spreads the positive samples from first on, a step apart.
-func curve(samples []float64, first, step float64) (points []point) {
+func curve(slice int, samples []float64, first, step float64) plots.Line {
+	line := plots.Line{Series: slice}
 	for i, v := range samples {
 		if v > 0 {
-			points = append(points, point{first + step*float64(i), v})
+			line.Points = append(line.Points, plots.Point{X: first + step*float64(i), Y: v})
 		}
 	}
-	return points
+	return line
 }
 
-func (r Report) filter() string {
+func (r Report) filter() plots.Chart {
+	c := plots.Chart{X: plots.Linear("position, with the slice on [−1, 1]", -2, 2), Bands: []plots.Band{{Series: plots.Neutral, From: -1, To: 1}}}
 	gains := [][]float64{{0.5, 2}}
-	for _, s := range r.curved {
+	for k, s := range r.curved {
 		gains = append(gains, s.Gain)
+		c.Lines = append(c.Lines, curve(k, s.Gain, -2, 4/float64(max(len(s.Gain)-1, 1))))
 	}
 	low, high := extent(gains...)
-	c := newChart(narrow, linear("position, with the slice on [−1, 1]", -2, 2), logarithmic("gain", max(low, 1e-12), min(high, 1e4)))
-	c.band(-1, 1, "#888")
-	for k, s := range r.curved {
-		c.line(curve(s.Gain, -2, 4/float64(max(len(s.Gain)-1, 1))), colour(k))
-	}
-	return c.svg()
+	c.Y = plots.Logarithmic("gain", max(low, 1e-12), min(high, 1e4))
+	return c
 }
 
-// residualAxis leaves room above the tolerance for its label.
-func (r Report) residualAxis(title string, samples ...[]float64) axis {
+// residualChart leaves room above the tolerance for its label.
+func (r Report) residualChart(x plots.Axis, title string, samples ...[]float64) plots.Chart {
 	low, high := extent(append(samples, []float64{r.Tolerance / 2, 5 * r.Tolerance})...)
-	return logarithmic(title, max(low, 1e-18), min(high, 100))
+	y := plots.Logarithmic(title, min(max(low, 1e-18), 1), min(high, 100))
+	return plots.Chart{X: x, Y: y, Levels: []plots.Level{{Label: "tolerance", Y: r.Tolerance}}}
 }
 
-func (r Report) convergence() string {
+func (r Report) convergence() plots.Chart {
 	var histories [][]float64
 	longest := 0
 	for _, s := range r.curved {
 		histories, longest = append(histories, s.History), max(longest, len(s.History))
 	}
-	c := newChart(narrow, counting("iteration", longest), r.residualAxis("largest residual", histories...))
-	c.level(r.Tolerance, "tolerance")
+	c := r.residualChart(plots.Counting("iteration", longest), "largest residual", histories...)
 	for k, s := range r.curved {
-		points := curve(s.History, 1, 1)
-		c.line(points, colour(k))
-		c.dots(points, colour(k))
+		line := curve(k, s.History, 1, 1)
+		c.Lines = append(c.Lines, line)
+		for _, at := range line.Points {
+			c.Dots = append(c.Dots, plots.Dot{Series: k, Point: at})
+		}
 	}
-	return c.svg()
+	return c
 }
 
-func (r Report) residuals() string {
-	c := newChart(narrow, counting("eigenpair", len(r.Values)), r.residualAxis("residual", r.Residuals))
-	c.level(r.Tolerance, "tolerance")
-	r.scatter(c, func(i int) point { return point{float64(i + 1), r.Residuals[i]} })
-	return c.svg()
+func (r Report) residuals() plots.Chart {
+	c := r.residualChart(plots.Counting("eigenpair", len(r.Values)), "residual", r.Residuals)
+	c.Dots = r.scatter(len(r.Residuals), func(i int) plots.Point { return plots.Point{X: float64(i + 1), Y: r.Residuals[i]} })
+	return c
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/present/plots"
 )
 
 // Report is a solve and what was asked of it.
@@ -36,8 +37,7 @@ body { max-width: 964px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhe
 h1 { font-size: 1.5em; margin: 0 } h2 { font-size: 1.1em; margin: 1.4em 0 0 }
 p { margin: .2em 0 .7em } .note { opacity: .7; font-size: .9em }
 .panels { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(380px, 100%), 1fr)); gap: 0 24px }
-svg { width: 100% } text { font-size: 12px; fill: currentColor }
-.grid { stroke: #8884 } .level { stroke: currentColor; stroke-dasharray: 5 4 }
+svg { width: 100% } text { fill: currentColor; font-family: "Liberation Serif", "Times New Roman", serif !important }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .15em 1.2em .15em 0; text-align: left; vertical-align: top } th { white-space: nowrap }
 .figures { overflow-x: auto } .figures table { width: 100%; white-space: nowrap } .figures tr { border-bottom: 1px solid #8884 }
@@ -63,8 +63,11 @@ func (p *page) section(title, note string, body func()) {
 	p.add("</section>")
 }
 
-func (p *page) figure(title, note, svg string) {
-	p.section(title, note, func() { p.WriteString(svg) })
+// The sizes of charts. A wide one spans two narrow ones and the gap between them.
+const height, narrow, wide = 296, 470, 2*narrow + 24
+
+func (p *page) figure(title, note string, width float64, c plots.Chart) {
+	p.section(title, note, func() { p.WriteString(c.SVG(width, height)) })
 }
 
 // Write writes the page.
@@ -74,15 +77,15 @@ func (r Report) Write(w io.Writer) error {
 	p.add("<title>%s: slicesolve</title>\n<h1>%[1]s</h1>\n<p>%s</p>", r.Matrix, r.Summary)
 	r.facts(p)
 	if len(r.Values) > 0 {
-		p.figure("Spectrum", "Each slice has its own colour, here and below.", r.spectrum())
+		p.figure("Spectrum", "Each slice has its own colour, here and below.", wide, r.spectrum())
 	}
 	p.add(`<div class="panels">`)
 	if len(r.Stats.BySlice) > 0 {
-		p.figure("Filter", "Its modulus, relative to its least in the slice.", r.filter())
-		p.figure("Convergence", "The largest residual left in a slice; Lanczos estimates it.", r.convergence())
+		p.figure("Filter", "Its modulus, relative to its least in the slice.", narrow, r.filter())
+		p.figure("Convergence", "The largest residual left in a slice; Lanczos estimates it.", narrow, r.convergence())
 	}
 	if len(r.Values) > 0 {
-		p.figure("Residuals", "‖Ax − λBx‖₂ / ((‖A‖₁ + |λ|·‖B‖₁)·‖x‖₂) of each pair.", r.residuals())
+		p.figure("Residuals", "‖Ax − λBx‖₂ / ((‖A‖₁ + |λ|·‖B‖₁)·‖x‖₂) of each pair.", narrow, r.residuals())
 	}
 	p.section("Time by phase", "Summed over concurrent tasks.", func() { r.phases(p) })
 	p.add("</div>")
@@ -134,7 +137,7 @@ func (r Report) slices(p *page) {
 	p.add(`<div class="figures"><table><tr><th>slice<th>from<th>to<th>eigenvalues<th>filter<th>method<th>iterations<th>seconds`)
 	for k, s := range r.Stats.BySlice {
 		p.add(`<tr><td><span style="color:%s">■</span> %d<td>%.10g<td>%.10g<td>%d<td>%s<td>%s<td>%d<td>%.3f`,
-			colour(k), k, s.Low, s.High, s.Count, s.Filter, string(s.Method), len(s.History), s.Seconds)
+			plots.Colour(k), k, s.Low, s.High, s.Count, s.Filter, string(s.Method), len(s.History), s.Seconds)
 	}
 	p.add("</table></div>")
 }

@@ -1,9 +1,10 @@
 package report
 
 import (
+	"encoding/xml"
 	"math"
+	"math/rand/v2"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
@@ -44,40 +45,80 @@ func TestNamesStayText(t *testing.T) {
 	}
 }
 
+var (
+	figures = regexp.MustCompile(`(?s)<svg.*?</svg>`)
+	outside = regexp.MustCompile(`<script|<\?xml|<image|https?:|href|src=|url\(|@import`)
+)
+
+// checkPage requires four well-formed charts with labelled axes, on a page that needs nothing else.
+func checkPage(t *testing.T, name string, r Report, mostBytes int) {
+	t.Helper()
+	page := render(t, r)
+	drawn := figures.FindAllString(page, -1)
+	if len(drawn) != 4 || len(page) > mostBytes || strings.Contains(page, "%!") || outside.MatchString(page) {
+		t.Errorf("%s: %d figures in %d bytes, with %q", name, len(drawn), len(page), outside.FindString(page))
+	}
+	for _, svg := range drawn {
+		err := xml.Unmarshal([]byte(svg), new(struct{}))
+		if err != nil || strings.Contains(svg, "NaN") || strings.Contains(svg, "Inf") || strings.Count(svg, "<text") < 6 {
+			t.Errorf("%s: %v in %.2000s", name, err, svg)
+		}
+	}
+}
+
 func TestAnySpectrumIsDrawn(t *testing.T) {
-	figures := regexp.MustCompile(`(?s)<svg.*?</svg>`)
-	for _, r := range []Report{
-		sample(1, 0, 0), sample(5, -3, 0), sample(9, 1, 1e-16), sample(9, 1e-300, 1e-300), sample(3, -8e307, 8e307), sample(100_000, 0, 1),
+	for name, r := range map[string]Report{
+		"zero": sample(1, 0, 0), "equal": sample(5, -3, 0), "equal to rounding": sample(9, 1, 1e-16),
+		"tiny": sample(9, 1e-300, 1e-300), "subnormal": sample(9, 5e-324, 5e-324),
+		"huge": sample(3, -8e307, 8e307), "largest": sample(2, math.MaxFloat64, 0), "overflowing": sample(3, -math.MaxFloat64, math.MaxFloat64),
 	} {
-		page := render(t, r)
-		drawn := figures.FindAllString(page, -1)
-		if len(drawn) != 4 || len(page) > 300e3 || strings.Contains(page, "%!") || strings.Contains(page, "http:") {
-			t.Errorf("from %v: %d figures in %d bytes", r.Values[0], len(drawn), len(page))
-		}
-		for _, svg := range drawn {
-			if strings.Contains(svg, "NaN") || strings.Contains(svg, "Inf") || strings.Count(svg, `class="grid"`) < 4 {
-				t.Errorf("from %v: %s", r.Values[0], svg)
-			}
-		}
+		checkPage(t, name, r, 50e3)
 	}
 	if page := render(t, sample(0, 0, 0)); strings.Contains(page, "<svg") || !strings.Contains(page, "width:50.0%") {
 		t.Error(page)
 	}
 }
 
-func TestTicks(t *testing.T) {
-	for want, a := range map[string]axis{
-		"-1 -0.5 0 0.5 1 1.5": linear("", -1.2, 1.7), "0 1 2": counting("", 2), "1e-15 1e-10 1e-5 1e0": logarithmic("", 3e-17, 0.4),
-		"1000.00001 1000.00002 1000.00003 1000.00004": linear("", 1000.000005, 1000.000045),
-	} {
-		var labels []string
-		for value, label := range a.ticks {
-			if labels = append(labels, label); a.place(value) < 0 || a.place(value) > 1 {
-				t.Errorf("%v is off the axis", value)
-			}
+func TestOneNumberEverywhere(t *testing.T) {
+	for name, v := range map[string]float64{"NaN": math.NaN(), "+Inf": math.Inf(1), "-Inf": math.Inf(-1), "0": 0, "-1": -1, "largest": math.MaxFloat64} {
+		r, all := sample(2, 0, 1), []float64{v, v}
+		s := &r.Stats.BySlice[0]
+		r.Values, r.Residuals, r.Tolerance, s.History, s.Gain, s.Low, s.High = all, all, v, all, all, v, v
+		checkPage(t, name, r, 50e3)
+		r.Residuals, s.History, s.Gain = nil, nil, nil
+		checkPage(t, name+", with no samples", r, 50e3)
+	}
+}
+
+// crowd has 100,000 eigenvalues in 1,000 slices, with residuals all over their chart.
+func crowd() Report {
+	r, random := sample(100_000, 0, 1), rand.New(rand.NewPCG(1, 2))
+	for i := range r.Residuals {
+		r.Residuals[i] = math.Pow(10, -12-5*random.Float64())
+	}
+	r.Stats.BySlice = make([]eigen.SliceStats, 1000)
+	for k := range r.Stats.BySlice {
+		s := &r.Stats.BySlice[k]
+		s.Slice = eigen.Slice{Low: float64(100 * k), High: float64(100*k + 100), Count: 100}
+		for i := range 200 {
+			s.Gain = append(s.Gain, 1/(1e-3+math.Abs(float64(i)/50-2)))
 		}
-		if !slices.Equal(labels, strings.Fields(want)) {
-			t.Errorf("%v, want %s", labels, want)
+		for i := range 30 {
+			s.History = append(s.History, math.Pow(0.3+0.1*random.Float64(), float64(i)))
 		}
+	}
+	return r
+}
+
+func TestLargeSolvesMakeSmallPages(t *testing.T) {
+	checkPage(t, "100,000 eigenvalues", sample(100_000, 0, 1), 100e3)
+	checkPage(t, "1,000 slices", crowd(), 600e3)
+}
+
+func TestFilterIsNamed(t *testing.T) {
+	r := sample(3, 0, 1)
+	r.Stats.Filter, r.Stats.BySlice[0].Filter = "gauss:12", "zeta"
+	if page := render(t, r); !strings.Contains(page, "filter gauss:12") || !strings.Contains(page, "<td>zeta") {
+		t.Error(page)
 	}
 }
