@@ -1,0 +1,55 @@
+#!/usr/bin/env bash
+# Holds the public packages to the API of the last release, which scripts/api/ describes.
+#
+#   scripts/api.sh check             fails on an incompatible change; additions pass
+#   scripts/api.sh write [FOLDER]    at a release, describes the checkout in FOLDER, by default this one
+#
+# A description is the export data that apidiff writes, compressed. A new package is checked from its first release.
+set -euo pipefail
+
+apidiff=golang.org/x/exp/cmd/apidiff@v0.0.0-20261211212107-2c960c75c82f
+
+if [[ $* != check && ! (${1:-} == write && $# -le 2) ]]; then
+	echo "usage: $0 check | write [FOLDER]" >&2
+	exit 2
+fi
+root=$(cd "$(dirname "$0")/.." && pwd)
+stored=$root/scripts/api
+stage=$(mktemp -d)
+trap 'rm -rf "$stage"' EXIT
+GOBIN=$stage go install "$apidiff"
+cd -- "${2:-$root}"
+module=$(go list -m)
+# Export data names source files.
+GOFLAGS="$(go env GOFLAGS) -trimpath"
+export GOFLAGS
+
+write() {
+	packages=$(go list -f '{{if ne .Name "main"}}{{.ImportPath}}{{end}}' ./... | grep -Ev '/internal(/|$)')
+	mkdir "$stage/api"
+	for package in $packages; do
+		name=${package#"$module"/}
+		"$stage/apidiff" -w "$stage/export" "$package"
+		gzip -9n <"$stage/export" >"$stage/api/${name//\//.}.gz"
+	done
+	rm -rf "$stored"
+	mv "$stage/api" "$stored"
+}
+
+check() {
+	status=0
+	for file in "$stored"/*.gz; do
+		gzip -dc "$file" >"$stage/export"
+		package=$(head -n 1 "$stage/export")
+		# apidiff exits with 0 whatever changes it finds.
+		if changes=$("$stage/apidiff" -incompatible "$stage/export" "$package" 2>&1) && [[ -z $changes ]]; then
+			echo "compatible: $package"
+		else
+			printf '%s breaks the released API:\n%s\n' "$package" "$changes" >&2
+			status=1
+		fi
+	done
+	return $status
+}
+
+"$1"
