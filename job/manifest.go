@@ -83,6 +83,7 @@ func (e *end) UnmarshalJSON(text []byte) error {
 func (p *problem) setProvider(provider filters.Provider, chebyshev bool) error {
 	rational, fixed := provider.(filters.Filter)
 	_, fitted := provider.(optimize.Runtime)
+	_, isDefault := provider.(optimize.Auto)
 	switch {
 	case chebyshev && provider != nil:
 		return fmt.Errorf("%w: give Filter or Chebyshev, not both", eigen.ErrOption)
@@ -93,7 +94,7 @@ func (p *problem) setProvider(provider filters.Provider, chebyshev bool) error {
 		return rational.Validate()
 	case fitted:
 		p.Filter = runtimeFilter
-	case provider != nil:
+	case provider != nil && !isDefault:
 		return fmt.Errorf("%w: a job cannot record a %T; give a filters.Filter or optimize.Runtime{}", eigen.ErrOption, provider)
 	}
 	return nil

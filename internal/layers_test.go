@@ -1,0 +1,105 @@
+package internal
+
+import (
+	"go/build"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/slicesolve/slicesolve/"
+
+// layers lists every package, from the top down. One may import only those of later lines.
+var layers = []string{
+	"cmd/slicesolve",
+	"job internal/present/report internal/present/compare",
+	"internal/front/pencil internal/present/plots internal/io/files matrix/market",
+	"eigen feast",
+	"internal/pipeline/answer",
+	"internal/pipeline/slice",
+	"internal/pipeline/plan",
+	"internal/pipeline/survey internal/testproblem/posed",
+	"internal/pipeline/problem internal/slicing/cost",
+	"internal/slicing/inertia internal/slicing/density internal/slicing/join",
+	"internal/solve/lanczos internal/solve/subspace",
+	"internal/solve/basis",
+	"internal/solve",
+	"internal/solve/accept internal/solve/transform",
+	"linsolve optimize",
+	"filters internal/sparse/frontal internal/sparse/threeterm",
+	"internal/sparse/operator internal/sparse/symbolic internal/testproblem",
+	"internal/sparse/order internal/sparse/polynomial internal/dense/tall internal/dense/eigh",
+	"matrix internal/runtime/work",
+	"internal/dense/kernel",
+	"internal/runtime/hugepage",
+	"internal/runtime/par internal/io/npy internal/io/atomicfile internal/dense/kernel/gen",
+}
+
+// packages returns the module's packages by their folders.
+func packages(t *testing.T) map[string]*build.Package {
+	all := map[string]*build.Package{}
+	err := fs.WalkDir(os.DirFS(".."), ".", func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || !entry.IsDir() || path == "." {
+			return err
+		}
+		if entry.Name() == "testdata" || entry.Name()[0] == '.' {
+			return fs.SkipDir
+		}
+		if p, err := build.ImportDir(filepath.Join("..", path), 0); err == nil && len(p.GoFiles) > 0 {
+			all[path] = p
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return all
+}
+
+func layerOf(path string) int {
+	return slices.IndexFunc(layers, func(line string) bool { return slices.Contains(strings.Fields(line), path) })
+}
+
+func TestImportsPointDown(t *testing.T) {
+	all := packages(t)
+	for _, path := range strings.Fields(strings.Join(layers, " ")) {
+		if all[path] == nil {
+			t.Errorf("%s is in the layers and does not exist", path)
+		}
+	}
+	for path, p := range all {
+		if layerOf(path) < 0 {
+			t.Errorf("%s is in no layer", path)
+		}
+		for _, imported := range p.Imports {
+			if other, ours := strings.CutPrefix(imported, module); ours && layerOf(other) <= layerOf(path) {
+				t.Errorf("%s imports %s, which is not below it", path, other)
+			}
+		}
+	}
+}
+
+func TestEveryPackageHasTests(t *testing.T) {
+	exercised := []string{"internal/dense/kernel/gen", "internal/testproblem/posed"} // by the tests of others
+	for path, p := range packages(t) {
+		if len(p.TestGoFiles)+len(p.XTestGoFiles) == 0 && !slices.Contains(exercised, path) {
+			t.Errorf("%s has no tests", path)
+		}
+	}
+}
+
+// A program that imports eigen must not pay for files, plots or flags.
+func TestSolverNeedsFewModules(t *testing.T) {
+	allowed := []string{module, "gonum.org/v1/gonum/", "github.com/james-bowman/sparse", "github.com/klauspost/cpuid/"}
+	for path, p := range packages(t) {
+		for _, imported := range p.Imports {
+			known := !strings.Contains(imported, ".") || slices.ContainsFunc(allowed, func(prefix string) bool { return strings.HasPrefix(imported, prefix) })
+			if layerOf(path) >= layerOf("eigen") && !known {
+				t.Errorf("%s imports %s", path, imported)
+			}
+		}
+	}
+}
