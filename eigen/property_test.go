@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -19,21 +20,76 @@ import (
 )
 
 var (
-	cases     = flag.Int("cases", 300, "number of random cases")
-	firstCase = flag.Int("first", 0, "seed of the first random case; negative seeds give strained pencils")
+	cases      = flag.Int("cases", 300, "number of random cases")
+	firstCase  = flag.Int("first", 0, "seed of the first random case; negative seeds give strained pencils")
+	saveFolder = flag.String("save", "", "write each failing random case to this folder, such as "+regressionFolder)
 )
 
-// trial is one random problem, with an interval and options.
+// trial is a problem and what is asked of it.
 type trial[T matrix.Scalar] struct {
 	testproblem.Problem[T]
-	low, high float64
-	// exact means that the spectrum is known to the rounding of the entries, so an eigenvalue on an end must be found.
-	exact   bool
-	options []eigen.Option
-	how     string
-	// mayFallShort allows an honest IncompleteError, for methods that need a well-conditioned spectrum.
-	mayFallShort bool
+	trialTerms
 }
+
+// trialTerms are the question, options and checks of a trial, as plain data.
+type trialTerms struct {
+	// Low and High are the interval to solve or, with a selection, the one that the selected eigenvalues span.
+	Low, High endpoint
+	Selection *trialSelection `json:",omitempty"`
+	Options   trialOptions
+	// Exact means that the spectrum is known to the rounding of the entries, so an eigenvalue on an end must be found.
+	Exact bool
+	// Parts, unless 0, asks also for a count and for a partition into that many slices, which must agree with the solve.
+	Parts int `json:",omitempty"`
+}
+
+// trialSelection is the K eigenvalues nearest to Target, which is −∞ for the lowest and +∞ for the highest.
+type trialSelection struct {
+	K      int
+	Target endpoint
+}
+
+func (s trialSelection) selection() eigen.Selection {
+	switch target := float64(s.Target); {
+	case math.IsInf(target, -1):
+		return eigen.Lowest(s.K)
+	case math.IsInf(target, 1):
+		return eigen.Highest(s.K)
+	default:
+		return eigen.Nearest(s.K, target)
+	}
+}
+
+type trialOptions struct {
+	Filter          string          `json:",omitempty"` // a name in package filters, or "chebyshev"
+	Solver          eigen.Solver    `json:",omitempty"`
+	Method          eigen.Method    `json:",omitempty"`
+	Precision       eigen.Precision `json:",omitempty"`
+	Certify         bool            `json:",omitempty"`
+	Workers, Slices int
+	Seed            uint64
+}
+
+func (o trialOptions) list() ([]eigen.Option, error) {
+	options := []eigen.Option{
+		eigen.WithSolver(o.Solver), eigen.WithMethod(o.Method), eigen.WithPrecision(o.Precision),
+		eigen.WithWorkers(o.Workers), eigen.WithSlices(o.Slices), eigen.WithSeed(o.Seed),
+	}
+	if o.Certify {
+		options = append(options, eigen.WithCertificate())
+	}
+	switch o.Filter {
+	case "":
+		return options, nil
+	case "chebyshev":
+		return append(options, eigen.WithChebyshev()), nil
+	}
+	filter, err := filters.Named(o.Filter)
+	return append(options, eigen.WithFilter(filter)), err
+}
+
+// mayFallShort allows an honest IncompleteError, for methods that need a well-conditioned spectrum.
+func (o trialOptions) mayFallShort() bool { return o.Solver == eigen.Krylov || o.Filter == "chebyshev" }
 
 // strainedPencil has an awkward spectrum and, mostly, both a singular B and mixed units.
 func strainedPencil[T matrix.Scalar](r *rand.Rand) testproblem.Problem[T] {
@@ -87,65 +143,83 @@ func randomEnd(r *rand.Rand, spectrum []float64, outwards float64) float64 {
 	return spectrum[k] + r.Float64()*cmp.Or(next-spectrum[k], size/10)
 }
 
-func newTrial[T matrix.Scalar](r *rand.Rand, strained bool) (c trial[T]) {
-	c.Problem, c.exact = randomProblem[T](r, strained)
-	if c.low, c.high = randomEnd(r, c.Spectrum, -1), randomEnd(r, c.Spectrum, 1); r.IntN(20) == 0 && !math.IsInf(c.low, 0) {
-		c.high = c.low
-	}
-	c.low, c.high = min(c.low, c.high), max(c.low, c.high)
-	add := func(name any, option eigen.Option) {
-		c.how, c.options = fmt.Sprint(c.how, " ", name), append(c.options, option)
-	}
+func randomOptions(r *rand.Rand, standard bool) (o trialOptions) {
 	name := filters.Names()[r.IntN(len(filters.Names()))]
-	filter, _ := filters.Named(name)
 	switch route := r.IntN(10); {
 	case route < 2:
-		add(name, eigen.WithFilter(filter))
+		o.Filter = name
 	case route == 2:
-		add(eigen.Krylov, eigen.WithSolver(eigen.Krylov))
-		c.mayFallShort = true
-	case route == 3 && c.B == nil:
-		add("chebyshev", eigen.WithChebyshev())
-		c.mayFallShort = true
+		o.Solver = eigen.Krylov
+	case route == 3 && standard:
+		o.Filter = "chebyshev"
 	}
-	if method := []eigen.Method{"", "", eigen.Subspace, eigen.Lanczos}[r.IntN(4)]; method != "" {
-		add(method, eigen.WithMethod(method))
-	}
+	o.Method = []eigen.Method{"", "", eigen.Subspace, eigen.Lanczos}[r.IntN(4)]
 	if r.IntN(6) == 0 {
-		add(eigen.Single, eigen.WithPrecision(eigen.Single))
+		o.Precision = eigen.Single
 	}
+	o.Certify = r.IntN(6) == 0
+	o.Workers, o.Slices, o.Seed = 1+r.IntN(4), r.IntN(2)*r.IntN(7), r.Uint64()
+	return o
+}
+
+// randomSelection also returns the interval that the selected eigenvalues span.
+func randomSelection(r *rand.Rand, s []float64, target float64) (_ *trialSelection, low, high float64) {
+	k := 1 + r.IntN(min(len(s), 20))
+	if r.IntN(3) == 0 {
+		return &trialSelection{k, endpoint(math.Inf(1))}, s[len(s)-k], s[len(s)-1]
+	}
+	if target < s[0] || target > s[len(s)-1] {
+		return &trialSelection{k, endpoint(math.Inf(-1))}, s[0], s[k-1]
+	}
+	distances := make([]float64, len(s))
+	for i := range s {
+		distances[i] = math.Abs(s[i] - target)
+	}
+	slices.Sort(distances)
+	return &trialSelection{k, endpoint(target)}, target - distances[k-1], target + distances[k-1]
+}
+
+func newTrial[T matrix.Scalar](seed int) (c trial[T]) {
+	r := rand.New(rand.NewPCG(uint64(max(seed, -seed)), 0))
+	c.Problem, c.Exact = randomProblem[T](r, seed < 0)
+	low, high := randomEnd(r, c.Spectrum, -1), randomEnd(r, c.Spectrum, 1)
+	if r.IntN(20) == 0 && !math.IsInf(low, 0) {
+		high = low
+	}
+	low, high = min(low, high), max(low, high)
+	c.Options = randomOptions(r, c.B == nil)
+	// An end inside a chain of eigenvalues, each a rounding error from the next, has no one right count.
+	chained := c.Exact && slices.ContainsFunc(c.Spectrum, func(x float64) bool {
+		return x < low && low-x < c.doubt()/100 || x > high && x-high < c.doubt()/100
+	})
 	if r.IntN(6) == 0 {
-		add("certify", eigen.WithCertificate())
+		c.Selection, low, high = randomSelection(r, c.Spectrum, low)
+	} else if !c.Options.mayFallShort() && r.IntN(4) == 0 && !chained {
+		c.Parts = 1 + r.IntN(5)
 	}
-	workers, slices := 1+r.IntN(4), r.IntN(2)*r.IntN(7)
-	add(fmt.Sprint("workers=", workers), eigen.WithWorkers(workers))
-	add(fmt.Sprint("slices=", slices), eigen.WithSlices(slices))
-	c.options = append(c.options, eigen.WithSeed(r.Uint64()))
+	c.Low, c.High = endpoint(low), endpoint(high)
 	return c
 }
 
 // doubt is how near an end an eigenvalue must be for rounding to be able to put it on either side.
 func (c trial[T]) doubt() float64 { return 1e-11 * c.Size() }
 
-func (c trial[T]) checkSolve(r *rand.Rand) error {
-	o, err := solve(c.Problem, c.low, c.high, c.options...)
-	if err = cmp.Or(err, c.CheckValues(o.values, c.low, c.high, c.doubt(), !c.exact), c.CheckVectors(o.values, o.vectors, 1e-12)); err != nil {
+func (c trial[T]) checkSolve(options []eigen.Option) error {
+	low, high := float64(c.Low), float64(c.High)
+	o, err := solve(c.Problem, low, high, options...)
+	if err = cmp.Or(err, c.CheckValues(o.values, low, high, c.doubt(), !c.Exact), c.CheckVectors(o.values, o.vectors, 1e-12)); err != nil {
 		return err
 	}
-	if !o.certified && !c.mayFallShort {
+	if !o.certified && !c.Options.mayFallShort() {
 		return errors.New("the answer is not certified")
 	}
-	// An end inside a chain of eigenvalues, each a rounding error from the next, has no one right count.
-	chained := slices.ContainsFunc(c.Spectrum, func(x float64) bool {
-		return c.exact && (x < c.low && c.low-x < c.doubt()/100 || x > c.high && x-c.high < c.doubt()/100)
-	})
-	if c.mayFallShort || r.IntN(4) > 0 || chained {
+	if c.Parts == 0 {
 		return nil
 	}
-	if tally, err := count(c.Problem, c.low, c.high); err != nil || !tally.Exact || tally.Count != len(o.values) {
+	if tally, err := count(c.Problem, low, high); err != nil || !tally.Exact || tally.Count != len(o.values) {
 		return fmt.Errorf("the count is %+v, %v, and Solve finds %d", tally, err, len(o.values))
 	}
-	parts, err := partition(c.Problem, c.low, c.high, 1+r.IntN(5))
+	parts, err := partition(c.Problem, low, high, c.Parts)
 	total := 0
 	for _, part := range parts {
 		piece, err := solve(c.Problem, part.Low, part.High)
@@ -159,66 +233,55 @@ func (c trial[T]) checkSolve(r *rand.Rand) error {
 	return nil
 }
 
-func (c trial[T]) checkFind(r *rand.Rand) error {
-	s, k := c.Spectrum, 1+r.IntN(min(len(c.Spectrum), 20))
-	selection, low, high := eigen.Lowest(k), s[0], s[k-1]
-	if target := c.low; r.IntN(3) == 0 {
-		selection, low, high = eigen.Highest(k), s[len(s)-k], s[len(s)-1]
-	} else if target >= s[0] && target <= s[len(s)-1] {
-		distances := make([]float64, len(s))
-		for i := range s {
-			distances[i] = math.Abs(s[i] - target)
-		}
-		slices.Sort(distances)
-		selection, low, high = eigen.Nearest(k, target), target-distances[k-1], target+distances[k-1]
-	}
-	o, err := find(c.Problem, selection, c.options...)
-	if err == nil && len(o.values) < k {
+func (c trial[T]) checkFind(options []eigen.Option) error {
+	o, err := find(c.Problem, c.Selection.selection(), options...)
+	if err == nil && len(o.values) < c.Selection.K {
 		err = fmt.Errorf("only %d eigenvalues", len(o.values))
 	}
-	if err = cmp.Or(err, c.CheckValues(o.values, low, high, c.doubt(), true), c.CheckVectors(o.values, o.vectors, 1e-12)); err != nil {
-		return fmt.Errorf("finding %v: %w", selection, err)
+	if err = cmp.Or(err, c.CheckValues(o.values, float64(c.Low), float64(c.High), c.doubt(), true), c.CheckVectors(o.values, o.vectors, 1e-12)); err != nil {
+		return fmt.Errorf("finding %+v: %w", *c.Selection, err)
 	}
 	return nil
 }
 
-// runTrial reports whether the solver gave up, where that is allowed.
-func runTrial[T matrix.Scalar](t *testing.T, seed int, r *rand.Rand) (gaveUp bool) {
-	c := newTrial[T](r, seed < 0)
+// run reports whether the solver gave up, where that is allowed, and returns any other failure.
+func (c trial[T]) run() (gaveUp bool, _ error) {
+	options, err := c.Options.list()
+	if err != nil {
+		return false, err
+	}
 	check := c.checkSolve
-	if r.IntN(6) == 0 {
+	if c.Selection != nil {
 		check = c.checkFind
 	}
-	if testing.Verbose() {
-		defer func(start time.Time) {
-			if took := time.Since(start); took > time.Second {
-				t.Logf("case %d took %v: %s with%s", seed, took, c.Name, c.how)
-			}
-		}(time.Now())
+	if err = check(options); err == nil {
+		return false, nil
 	}
-	err := check(r)
-	gaveUp = c.mayFallShort && (errors.Is(err, eigen.ErrIncomplete) || c.B != nil && (errors.Is(err, eigen.ErrInterval) || errors.Is(err, eigen.ErrOption)))
-	if err != nil && !gaveUp {
-		t.Errorf("case %d: %s on [%v, %v] with%s: %v", seed, c.Name, c.low, c.high, c.how, err)
+	refused := c.B != nil && (errors.Is(err, eigen.ErrInterval) || errors.Is(err, eigen.ErrOption))
+	if c.Options.mayFallShort() && (errors.Is(err, eigen.ErrIncomplete) || refused) {
+		return true, nil
 	}
-	return gaveUp
+	return false, fmt.Errorf("%s on [%v, %v] with %+v: %w", c.Name, c.Low, c.High, c.Options, err)
 }
 
-// These seeds strain the joining of slices, far ends with a singular B, the check for completeness,
-// and the rules for accepting a pair whose residual is small only beside the norm.
-func TestRareProblems(t *testing.T) {
-	long(t)
-	for _, seed := range []int{886, 2299, 4209, 4418, 4746, 20315, 100096, 106893, 203835, 7045, -9762, -11367, -14217, -16224, -20775, -30942, -31029, -35255, -35933, -38566, -38618, -39116, -47616, -58742, -78738, -89675, -97327} {
-		runSeed(t, seed)
+func runSeed[T matrix.Scalar](t *testing.T, seed int) (gaveUp bool) {
+	c, start := newTrial[T](seed), time.Now()
+	gaveUp, err := c.run()
+	if took := time.Since(start); testing.Verbose() && took > time.Second {
+		t.Logf("case %d took %v: %s with %+v", seed, took, c.Name, c.Options)
 	}
-}
-
-func runSeed(t *testing.T, seed int) (gaveUp bool) {
-	run := runTrial[float64]
-	if seed%3 == 0 {
-		run = runTrial[complex128]
+	if err == nil {
+		return gaveUp
 	}
-	return run(t, seed, rand.New(rand.NewPCG(uint64(max(seed, -seed)), 0)))
+	t.Errorf("case %d: %v", seed, err)
+	if *saveFolder != "" {
+		path := filepath.Join(*saveFolder, fmt.Sprint("case", seed, trialSuffix))
+		if err := saveTrial(path, c); err != nil {
+			t.Fatal(err)
+		}
+		t.Logf("wrote %s: rename it for its fault, and list it in regression_test.go", path)
+	}
+	return false
 }
 
 // TestRandomProblems compares with spectra that are prescribed or come from a dense solver.
@@ -229,7 +292,11 @@ func TestRandomProblems(t *testing.T) {
 		total /= 20
 	}
 	for seed := *firstCase; seed < *firstCase+total; seed++ {
-		if runSeed(t, seed) {
+		run := runSeed[float64]
+		if seed%3 == 0 {
+			run = runSeed[complex128]
+		}
+		if run(t, seed) {
 			gaveUp++
 		}
 	}
