@@ -13,29 +13,50 @@ import (
 // Irregular is a fraction that keeps chosen points off the round numbers where eigenvalues like to lie.
 const Irregular = 0.6180339887498949
 
+// How far a cut must be from the nearest eigenvalue.
+const (
+	// gapShare is of the mean spacing: vectors on the two sides overlap by residual over gap,
+	// and about one shift in a hundred is nearer than this by chance.
+	gapShare = 0.005
+	// leastGap is in rounding errors, so that no computed eigenvalue falls on the wrong side.
+	leastGap = 1e4
+)
+
 // InGap reports whether the point is well enough clear of the eigenvalues to divide the range:
 // vectors on the two sides of it must be nearly orthogonal without help.
-func (r Range) InGap(m Point) bool {
-	room := min(m.At-r.Low.At, r.High.At-m.At)
-	return room > 0 && r.Low.Negative <= m.Negative && m.Negative <= r.High.Negative &&
-		m.Distance >= max(0.005*room/float64(r.Count()+1), 1e4*m.Rounding)
+func (r Range) InGap(p Point) bool {
+	room := min(p.At-r.Low.At, r.High.At-p.At)
+	return room > 0 && r.Low.Negative <= p.Negative && p.Negative <= r.High.Negative &&
+		p.Distance >= max(gapShare*room/float64(r.Count()+1), leastGap*p.Rounding)
 }
+
+// nudgeReach is the unit of nudges in mean spacings, small enough that they change a count by about one.
+const nudgeReach = 4
+
+// nudges are the offsets that Inside tries: nearly none, then one to each side, unequal in case of symmetry.
+var nudges = [...]float64{0.01, -0.13, 0.29}
 
 // Inside returns a point in a gap at about the given fraction of the range, if it finds one.
 func (c *Counter) Inside(ctx context.Context, r Range, fraction float64) (_ Point, found bool, _ error) {
-	room := min(fraction, 1-fraction, 4/float64(r.Count()+1))
-	for _, nudge := range []float64{0.01, -0.13, 0.29} {
-		m := Point{At: r.Low.At + r.Width()*(fraction+nudge*Irregular*room)}
+	room := min(fraction, 1-fraction, nudgeReach/float64(r.Count()+1))
+	for _, nudge := range nudges {
+		p := Point{At: r.Low.At + r.Width()*(fraction+nudge*Irregular*room)}
 		var err error
-		if m.Inertia, err = c.count(ctx, m.At); err != nil && !errors.Is(err, linsolve.ErrSingular) {
-			return m, false, err
+		if p.Inertia, err = c.count(ctx, p.At); err != nil && !errors.Is(err, linsolve.ErrSingular) {
+			return p, false, err
 		}
-		if err == nil && r.InGap(m) {
-			return m, true, nil
+		if err == nil && r.InGap(p) {
+			return p, true, nil
 		}
 	}
 	return Point{}, false, nil
 }
+
+// The share of a range that a step of Shrink tries to keep. It is squared after each success.
+const (
+	cautiousShare = 0.125 // at first, and after a bolder step has passed an eigenvalue
+	boldestShare  = 1e-4  // bounds what such a step wastes
+)
 
 // Shrink trims the empty part of a range, given a point near its middle. It goes in growing strides,
 // so an end that is a billion times too far costs a few counts.
@@ -53,13 +74,13 @@ func (c *Counter) Shrink(ctx context.Context, r Range, middle Point) (Range, err
 		}
 		switch {
 		case upwards && emptyBelow || !upwards && emptyAbove:
-			stride = max(min(stride*stride, 0.125), 1e-4)
-		case stride < 0.125:
-			stride = 0.125
+			stride = max(min(stride*stride, cautiousShare), boldestShare)
+		case stride < cautiousShare:
+			stride = cautiousShare
 		default:
 			return r, nil
 		}
-		if stride*r.Width() < 1e6*r.Rounding() {
+		if stride*r.Width() < narrowest*r.Rounding() {
 			break
 		}
 		fraction := stride
@@ -73,6 +94,15 @@ func (c *Counter) Shrink(ctx context.Context, r Range, middle Point) (Range, err
 	}
 	return r, nil
 }
+
+// Each count is a factorization, so Cut settles for rough balance and few rounds.
+const (
+	imbalance          = 0.15 // of a slice's share, by which a cut may miss its goal
+	cutRounds          = 16   // at most
+	interpolatedRounds = 8    // the last round that interpolates; bisection is slower but sure
+	fruitlessRounds    = 3    // in a row that part no eigenvalues, which suggests a cluster with no gap
+	coarseParts        = 8    // of a range that is due more slices than this, so that a cluster wastes few counts
+)
 
 // Cut divides a range into at most the given number of slices with about equal counts, none of them empty.
 // It returns fewer where clusters leave no gap to cut in.
@@ -95,20 +125,20 @@ func (c *Counter) Cut(ctx context.Context, r Range, parts int) ([]Range, error) 
 	}
 	share := float64(r.Count()) / float64(parts)
 	goal := func(k int) float64 { return float64(r.Low.Negative) + share*float64(k) }
-	for round, fruitless := 0, 0; round < 16 && fruitless < 3; round++ {
+	for round, fruitless := 0, 0; round < cutRounds && fruitless < fruitlessRounds; round++ {
 		var gaps []Range
 		var fractions []float64
 		for k := 1; k < parts; k++ {
 			at, best := nearest(points, goal(k))
 			gap := Range{points[at-1], points[at]}
-			if math.Abs(float64(points[best].Negative)-goal(k)) <= 0.15*share+0.5 || gap.Width() < 1e6*gap.Rounding() {
+			if math.Abs(float64(points[best].Negative)-goal(k)) <= imbalance*share+0.5 || gap.Width() < narrowest*gap.Rounding() {
 				continue
 			}
 			fraction := (goal(k) - float64(gap.Low.Negative)) / float64(gap.Count())
-			if wanted := float64(gap.Count()) / share; fruitless > 0 || round > 8 { // interpolation fails beside a cluster
+			if wanted := float64(gap.Count()) / share; fruitless > 0 || round > interpolatedRounds { // interpolation fails beside a cluster
 				fraction = 0.5
-			} else if wanted > 8 { // cut coarsely first, in case it is one
-				fraction = min(max(math.Round(8*fraction), 1), 7) / 8
+			} else if wanted > coarseParts {
+				fraction = min(max(math.Round(coarseParts*fraction), 1), coarseParts-1) / coarseParts
 			}
 			if last := len(gaps) - 1; last < 0 || gaps[last] != gap || fractions[last] != fraction {
 				gaps, fractions = append(gaps, gap), append(fractions, fraction)
@@ -141,7 +171,7 @@ func (c *Counter) Cut(ctx context.Context, r Range, parts int) ([]Range, error) 
 
 // nearest returns the first point with at least goal eigenvalues below it, and the one whose count is closest.
 func nearest(points []Point, goal float64) (first, best int) {
-	first = slices.IndexFunc(points, func(m Point) bool { return float64(m.Negative) >= goal })
+	first = slices.IndexFunc(points, func(p Point) bool { return float64(p.Negative) >= goal })
 	if goal-float64(points[first-1].Negative) < float64(points[first].Negative)-goal {
 		return first, first - 1
 	}

@@ -12,11 +12,12 @@ import (
 	"github.com/slicesolve/slicesolve/linsolve"
 )
 
-// Point is a point with no eigenvalue within rounding error of it.
+// Point is a shift and the inertia there. No eigenvalue lies within rounding error of it.
 type Point struct {
 	At float64
 	linsolve.Inertia
-	// Displaced means that the point had to be put more than a rounding error beyond the point asked for.
+	// Displaced means that it lies more than a rounding error beyond the shift asked for,
+	// so eigenvalues that were not asked for may lie between the two.
 	Displaced bool
 }
 
@@ -32,7 +33,12 @@ func (r Range) Width() float64 { return r.High.At - r.Low.At }
 // Rounding returns how far rounding moves the eigenvalues near the ends.
 func (r Range) Rounding() float64 { return max(r.Low.Rounding, r.High.Rounding) }
 
-// Counter counts the eigenvalues of one pencil. It keeps no state and is safe for concurrent use.
+// narrowest is the width, in rounding errors, under which a range is not divided:
+// a cut must be leastGap of them from every eigenvalue, and there would be little room for that.
+const narrowest = 1e6
+
+// Counter counts the eigenvalues of one pencil by Sylvester's law of inertia.
+// It keeps no state and is safe for concurrent use.
 type Counter struct {
 	Inertia func(ctx context.Context, sigma float64) (linsolve.Inertia, error)
 	Pool    *par.Pool // runs independent counts side by side; nil runs one at a time
@@ -59,7 +65,8 @@ func (c *Counter) count(ctx context.Context, at float64) (linsolve.Inertia, erro
 	return c.Floored(inertia), err
 }
 
-// Outward returns the first point at x or beyond it in the given direction, ±1. x may be infinite.
+// Outward returns a point at x, or as little beyond it in the direction ±1 as is clear of the eigenvalues.
+// For an x outside [Lowest, Highest], which may be infinite, it may return a nearer point with the same count.
 // It returns linsolve.ErrSingular if there is none nearby, which means that the pencil is singular.
 func (c *Counter) Outward(ctx context.Context, x, direction float64) (Point, error) {
 	switch {
@@ -71,11 +78,22 @@ func (c *Counter) Outward(ctx context.Context, x, direction float64) (Point, err
 	return c.clear(ctx, x, direction)
 }
 
-// farthest is how many times past its guessed extent a finite eigenvalue can lie, when B may be singular.
-// Beyond that, rounding cannot tell an eigenvalue from an infinite one.
-const farthest = 1e9
+// Multiples of the guessed extent of the spectrum.
+const (
+	// farthest is where finite eigenvalues end, when B may be singular.
+	// Beyond that, rounding cannot tell an eigenvalue from an infinite one.
+	farthest = 1e9
+	// farthestDefinite is where they end when B is definite: about 1/ε, where A is lost in the rounding of σB.
+	farthestDefinite = 1e15
+	// outwardGrowth is the ratio of successive shifts, which reach farthest in eight counts.
+	outwardGrowth = 16
+)
 
-// beyond returns the point for a point x past a bound: the first of bound, 16·bound, … that has the same count.
+// farLimits are tried in turn, since rounding in the null space of B can spoil a count well short of farthest.
+var farLimits = [...]float64{farthest, 1e6, 1e3, 1}
+
+// beyond returns a point that stands for an x past a bound: the first of bound, outwardGrowth·bound, …
+// that has the count of x. whole is the count past every eigenvalue on that side.
 func (c *Counter) beyond(ctx context.Context, bound, x, direction float64, whole int) (Point, error) {
 	if c.Enclosed {
 		return Point{At: bound, Inertia: linsolve.Inertia{Negative: whole}}, nil
@@ -86,10 +104,10 @@ func (c *Counter) beyond(ctx context.Context, bound, x, direction float64, whole
 		return first, err
 	}
 	last := Point{At: x, Inertia: linsolve.Inertia{Negative: whole}}
-	if c.Definite && math.Abs(x) > 1e15*math.Abs(bound) {
-		last.At = 1e15 * bound
+	if c.Definite && math.Abs(x) > farthestDefinite*math.Abs(bound) {
+		last.At = farthestDefinite * bound
 	} else {
-		for _, limit := range []float64{farthest, 1e6, 1e3, 1} { // as far as rounding in a singular B leaves the count sound
+		for _, limit := range farLimits {
 			if c.Definite {
 				limit = math.Inf(1)
 			}
@@ -101,7 +119,7 @@ func (c *Counter) beyond(ctx context.Context, bound, x, direction float64, whole
 			return last, err
 		}
 	}
-	for point := first; err == nil && math.Abs(point.At) < math.Abs(last.At); point, err = c.clear(ctx, 16*point.At, direction) {
+	for point := first; err == nil && math.Abs(point.At) < math.Abs(last.At); point, err = c.clear(ctx, outwardGrowth*point.At, direction) {
 		if point.Negative == last.Negative {
 			point.Displaced = false
 			return point, nil
@@ -110,32 +128,52 @@ func (c *Counter) beyond(ctx context.Context, bound, x, direction float64, whole
 	return last, err
 }
 
+// Stepping off an eigenvalue, where the count succeeds. Distances are in rounding errors.
+const (
+	clearance   = 2             // from the nearest eigenvalue: its own rounding error, and as much again for the estimate
+	firstStep   = 3 * clearance // is clear of an eigenvalue that was within the clearance on either side
+	undisplaced = 8             // is a little over firstStep, so that one step off an eigenvalue is no displacement
+	stepGrowth  = 8             // of the offset, to leave a chain of close eigenvalues in few counts
+	patience    = 5             // tries, after which such a chain is cut wherever the count is sound, if B is definite
+	lastTry     = 12            // by which failures have taken the offset past the scale of the pencil
+)
+
+// Stepping off a shift at which the factorization fails, and so gives no rounding error.
+const (
+	blindStep   = 96 * operator.Epsilon // of the scale: firstStep times the 16ε that norms give for rounding
+	blindGrowth = 30                    // of the offset, faster than stepGrowth since a failure tells nothing
+	// The first gradedTries steps are at most gradedStep·|x|, since x may be a small eigenvalue of a graded matrix.
+	gradedStep, gradedTries = 1e-7, 2
+	// worstBlur, about √ε of the scale, caps the rounding error that is inferred from failures.
+	worstBlur = 1e-8
+)
+
+// clear counts at x, and then ever farther in the direction, until no eigenvalue is within rounding error.
 func (c *Counter) clear(ctx context.Context, x, direction float64) (Point, error) {
-	const patience = 5 // after which a chain of close eigenvalues is cut wherever the count is sound
 	offset, displaced, failures := 0.0, false, 0
 	for try := 0; ; try++ {
 		at := x + direction*offset
 		inertia, err := c.count(ctx, at)
 		switch {
-		case err == nil && (inertia.Distance > 2*inertia.Rounding || try >= patience && c.Definite):
-			displaced = displaced && offset > 8*inertia.Rounding || offset > 0 && c.Floor > 0
+		case err == nil && (inertia.Distance > clearance*inertia.Rounding || try >= patience && c.Definite):
+			displaced = displaced && offset > undisplaced*inertia.Rounding || offset > 0 && c.Floor > 0
 			if failures > 1 { // no factorization is sound much nearer to x, whatever the eigenvalue's own rounding
-				inertia.Rounding = max(inertia.Rounding, min(offset/30, 1e-8*c.Scale))
+				inertia.Rounding = max(inertia.Rounding, min(offset/blindGrowth, worstBlur*c.Scale))
 			}
 			return Point{at, inertia, displaced}, nil
 		case err != nil && !errors.Is(err, linsolve.ErrSingular):
 			return Point{}, err
-		case try == 12:
+		case try == lastTry:
 			return Point{}, linsolve.ErrSingular
 		case err == nil:
-			offset, displaced = max(8*offset, 6*inertia.Rounding), try > 0
+			offset, displaced = max(stepGrowth*offset, firstStep*inertia.Rounding), try > 0
 		default:
 			failures++
-			step := 96 * operator.Epsilon * (c.Scale + math.Abs(x))
-			if x != 0 && failures < 3 { // x may be a small eigenvalue of a graded matrix
-				step = min(step, 1e-7*math.Abs(x))
+			step := blindStep * (c.Scale + math.Abs(x))
+			if x != 0 && failures <= gradedTries {
+				step = min(step, gradedStep*math.Abs(x))
 			}
-			offset, displaced = max(30*offset, step), true
+			offset, displaced = max(blindGrowth*offset, step), true
 		}
 	}
 }

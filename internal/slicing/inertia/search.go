@@ -5,6 +5,13 @@ import (
 	"math"
 )
 
+const (
+	extentSlack = 0.02 // of the width, that may be empty at each end
+	extentSteps = 60   // at most; each about halves the doubt at one end
+	// extentStep·Irregular is just under a half: bisection, off the round numbers.
+	extentStep = 0.8
+)
+
 // Extent returns a range that holds every finite eigenvalue, with at most a few percent of it empty at each end.
 func (c *Counter) Extent(ctx context.Context) (Range, error) {
 	r, err := c.Bracket(ctx, math.Inf(-1), math.Inf(1))
@@ -13,15 +20,15 @@ func (c *Counter) Extent(ctx context.Context) (Range, error) {
 	}
 	// The lowest eigenvalue lies between r.Low and inner[0], and the highest between inner[1] and r.High.
 	inner := [2]float64{r.High.At, r.Low.At}
-	for step := 0; step < 60 && r.Width() > 1e6*r.Rounding(); step++ {
+	for step := 0; step < extentSteps && r.Width() > narrowest*r.Rounding(); step++ {
 		end, outer := 0, &r.Low
 		if r.High.At-inner[1] > inner[0]-r.Low.At {
 			end, outer = 1, &r.High
 		}
-		if math.Abs(inner[end]-outer.At) < 0.02*r.Width() {
+		if math.Abs(inner[end]-outer.At) < extentSlack*r.Width() {
 			break
 		}
-		point, err := c.Outward(ctx, outer.At+(inner[end]-outer.At)*0.8*Irregular, float64(2*end-1))
+		point, err := c.Outward(ctx, outer.At+(inner[end]-outer.At)*extentStep*Irregular, float64(2*end-1))
 		if err != nil {
 			return r, err
 		}
@@ -33,6 +40,9 @@ func (c *Counter) Extent(ctx context.Context) (Range, error) {
 	}
 	return r, nil
 }
+
+// nearZero is the share of its width by which an enclosure may pass 0 and still suggest a spectrum that ends there.
+const nearZero = 0.01
 
 // Around returns a range centred on target, which may be infinite, that holds at least count eigenvalues
 // and not many more. It holds all of them if there are fewer.
@@ -68,7 +78,7 @@ func (c *Counter) Around(ctx context.Context, target float64, count int) (Range,
 		}
 	}
 	// Many spectra begin or end near 0, which is a better origin than a slack bound.
-	s.tryZero = s.near < 0 && s.far > 0 && (!c.Enclosed || min(-s.near, s.far) < 0.01*(s.far-s.near))
+	s.tryZero = s.near < 0 && s.far > 0 && (!c.Enclosed || min(-s.near, s.far) < nearZero*(s.far-s.near))
 	if err := s.run(); err != nil {
 		return all, err
 	}
@@ -89,13 +99,33 @@ type search struct {
 	tryZero   bool
 }
 
+const (
+	// The search aims at aimFactor·count + aimExtra, so that a small miss still leaves enough.
+	aimFactor, aimExtra = 1.15, 3
+	// It accepts acceptFactor·aim + acceptExtra, since a few more pairs cost less than another factorization.
+	acceptFactor, acceptExtra = 1.3, 4
+	// It ends after searchSteps, or after fruitlessSteps in a row that find no new count, as beside a cluster.
+	searchSteps, fruitlessSteps = 100, 20
+	// weylPower is p in distance ∝ countᵖ until two counts give a better one.
+	// Weyl's law has 1 for a Laplacian in two dimensions, and 2/3 in three.
+	weylPower = 0.8
+	// Interpolation stays between these shares of the bracket's logarithm, so that every step shrinks it.
+	leastShare, mostShare = 0.1, 0.9
+	// leastStride, about √ε, ends the squaring of strides before the next would be lost in rounding.
+	leastStride = 1e-8
+	// What lies in a bracket is one cluster once that is as narrow as any of these:
+	clusterRoundings = 100   // rounding errors of the eigenvalues
+	clusterShare     = 1e-4  // of the distance from the last empty window
+	clusterDigits    = 1e-15 // of the parameter itself, a few units in its last place
+)
+
 func (s *search) run() error {
-	goal, nearCount, origin := 1.15*float64(s.count)+3, 0, s.near
+	goal, nearCount, origin := aimFactor*float64(s.count)+aimExtra, 0, s.near
 	// Where counts stay the same, the search strides ever closer to the other bound: stride > 0 from near, < 0 from far.
 	stride, fruitless := 0.0, 0
-	for step := 0; step < 100 && fruitless < 20 && float64(s.best.Count()) > 1.3*goal+4; step++ {
+	for step := 0; step < searchSteps && fruitless < fruitlessSteps && float64(s.best.Count()) > acceptFactor*goal+acceptExtra; step++ {
 		// Counts grow about as a power of the distance from the last empty window.
-		at := origin + (s.far-origin)*math.Pow(goal/float64(s.best.Count()), 0.8)
+		at := origin + (s.far-origin)*math.Pow(goal/float64(s.best.Count()), weylPower)
 		switch {
 		case step == 0 && s.tryZero:
 			at = 0
@@ -105,7 +135,7 @@ func (s *search) run() error {
 			at = s.far + stride*(s.far-s.near)
 		case nearCount > 0 && s.near > origin:
 			share := math.Log(goal/float64(nearCount)) / math.Log(float64(s.best.Count())/float64(nearCount))
-			at = origin + (s.near-origin)*math.Pow((s.far-origin)/(s.near-origin), min(max(share, 0.1), 0.9))
+			at = origin + (s.near-origin)*math.Pow((s.far-origin)/(s.near-origin), min(max(share, leastShare), mostShare))
 		}
 		window, err := s.window(at)
 		if err != nil {
@@ -118,9 +148,9 @@ func (s *search) run() error {
 		case step == 0 && s.tryZero && got == 0:
 			stride = 0
 		case got == nearCount && stride <= 0:
-			stride = -max(min(0.5, fromFar*fromFar), 1e-8)
+			stride = -max(min(0.5, fromFar*fromFar), leastStride)
 		case got != nearCount && stride >= 0:
-			stride = max(min(0.5, fromNear*fromNear), 1e-8)
+			stride = max(min(0.5, fromNear*fromNear), leastStride)
 		default: // it went too far, so start again from the middle
 			stride = math.Copysign(0.5, stride)
 		}
@@ -129,7 +159,7 @@ func (s *search) run() error {
 		} else if s.near, nearCount = at, got; got == 0 || step == 0 && s.tryZero {
 			origin = at
 		}
-		if s.far-s.near <= max(100*min(window.Low.Rounding, window.High.Rounding), 1e-4*(s.near-origin), 1e-15*math.Abs(at)) {
+		if s.far-s.near <= max(clusterRoundings*min(window.Low.Rounding, window.High.Rounding), clusterShare*(s.near-origin), clusterDigits*math.Abs(at)) {
 			break
 		}
 	}
