@@ -50,7 +50,7 @@ func (p Problem[T]) CheckVectors(values []float64, vectors []T, tolerance float6
 		columns[k] = x
 		ax, normA := times(p.A, x)
 		bx, normB := times(p.B, x)
-		if scale := normA + math.Abs(lambda)*normB; scale > 0 {
+		if scale := normA + math.Abs(lambda)*normB; scale != 0 { // or NaN, which must fail
 			for i := range x {
 				length += kernel.Abs2(ax[i]*complex(normA/scale, 0) - complex(lambda*normB/scale, 0)*bx[i])
 			}
@@ -83,6 +83,9 @@ func (p Problem[T]) CheckValues(values []float64, low, high, doubt float64, doub
 		inner = doubt
 	}
 	accuracy := 1e-10*kernel.MaxPart(values) + 2e-14*p.Size()
+	if !(accuracy < math.Inf(1)) {
+		return fmt.Errorf("the eigenvalues %v are not all finite", values)
+	}
 	problem := fmt.Errorf("%d eigenvalues is the wrong number for [%v, %v]", len(values), low, high)
 	for first := 0; first+len(values) <= len(s); first++ {
 		end, wrong := first+len(values), false
