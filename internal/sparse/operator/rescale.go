@@ -12,7 +12,13 @@ import (
 // overflows, and returns the power.
 func Rescale[T matrix.Scalar](a matrix.Operator[T]) (matrix.Operator[T], int, error) {
 	rows, stored := Rows(a)
-	_, power := math.Frexp(kernel.MaxPart(rows.Values))
+	largest := kernel.MaxPart(rows.Values)
+	if largest == 0 { // MaxPart reads only leading bits, which the smallest subnormal numbers lack
+		for _, part := range kernel.View[float64](rows.Values) {
+			largest = max(largest, math.Abs(part))
+		}
+	}
+	_, power := math.Frexp(largest)
 	if power &^= 1; !stored || -80 < power && power < 80 {
 		return a, 0, nil
 	}
