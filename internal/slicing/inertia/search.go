@@ -28,7 +28,8 @@ func (c *Counter) Extent(ctx context.Context) (Range, error) {
 		if math.Abs(inner[end]-outer.At) < extentSlack*r.Width() {
 			break
 		}
-		point, err := c.Outward(ctx, outer.At+(inner[end]-outer.At)*extentStep*Irregular, float64(2*end-1))
+		// Past the guessed extent, Outward would give a nearer point with the same count, and the bisection would stall.
+		point, err := c.clear(ctx, outer.At+(inner[end]-outer.At)*extentStep*Irregular, float64(2*end-1))
 		if err != nil {
 			return r, err
 		}
