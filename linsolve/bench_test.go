@@ -13,7 +13,7 @@ import (
 // BenchmarkDirect times a factorization and panel solves at a shift inside the spectrum, on one core.
 func BenchmarkDirect(b *testing.B) {
 	for _, dims := range [][]int{{310, 320}, {38, 39, 40}} {
-		p, ctx := testproblem.Laplacian(dims...), withWorkers(b, 1)
+		p, ctx := testproblem.Laplacian(dims...), testproblem.Workers(b, 1)
 		direct, _ := linsolve.NewDirect(ctx, p.A, nil, nil)
 		report := func(b *testing.B, flops float64) {
 			b.ReportMetric(flops*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
@@ -29,7 +29,7 @@ func BenchmarkDirect(b *testing.B) {
 		for _, columns := range []int{8, 16, 32} {
 			arena, size := work.From(ctx).Arena, len(p.Spectrum)*columns
 			x, rhs := work.Get[float64](arena, size), work.Get[float64](arena, size)
-			copy(rhs, randomPanel[float64](rand.New(rand.NewPCG(1, 2)), size))
+			copy(rhs, testproblem.Gaussian[float64](rand.New(rand.NewPCG(1, 2)), size, 1).Data)
 			b.Run(fmt.Sprint(p.Name, "/solve", columns), func(b *testing.B) {
 				for b.Loop() {
 					_ = factors.Solve(ctx, x, rhs, linsolve.Request{Columns: columns})
