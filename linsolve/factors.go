@@ -1,6 +1,7 @@
 package linsolve
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/cmplx"
@@ -201,5 +202,5 @@ func (f *factors[T, V]) refinedSolve(ctx context.Context, xData, bData []V, requ
 		work.Put(env.Arena, r.Data)
 		backward, forward = backward*f.contraction, forward*f.contraction
 	}
-	return err
+	return cmp.Or(err, ctx.Err())
 }

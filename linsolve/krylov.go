@@ -110,7 +110,7 @@ func (s *krylovSystem[T]) Solve(ctx context.Context, xData, bData []complex128, 
 			}
 		}
 		if worst <= attainable(request.Tolerance) {
-			return nil
+			return ctx.Err()
 		}
 		if err := watch.step(ctx, worst); err != nil {
 			return err

@@ -213,8 +213,10 @@ func (s suite[T]) cancellation(t *testing.T) {
 		if (err != nil || checks == 0) && !errors.Is(err, context.Canceled) {
 			t.Fatalf("cancelled after %d checks: got %v", checks, err)
 		}
-		if finished {
+		if finished || err == nil {
 			checkSolution(t, p, pole, x, b, s.limit)
+		}
+		if finished {
 			return
 		}
 	}
