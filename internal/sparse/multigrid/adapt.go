@@ -4,29 +4,32 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/eigh"
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/runtime/hugepage"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
 )
 
-var (
+const (
 	// mostlyNegative is the share of positive couplings up to which a positive vector is all that a problem needs.
+	// Obtuse triangles stay below it; elasticity and stretched elements are near a half.
 	mostlyNegative = 0.1
 	// The smoother is applied this often to a vector that is near-null but for the boundary, and to one that is not.
-	polishing = 2
-	settling  = 10
-	// mostRounds bounds the rebuilds, each of which adds a panel of vectors.
-	mostRounds = 3
-	// probeCycles leave little but the errors that the cycle is slow on.
-	probeCycles = 6
-	// goodEnough is the factor by which a cycle reduces those errors, if a rebuild would cost more than it saves.
-	goodEnough = 0.7
-	// leastRitz stands in for the energy of a null vector of unit length.
+	polishing, settling = 2, 10
+	// mostRounds bounds the rebuilds, each of which adds a panel of vectors. A bulky body needs one, a plate two,
+	// and a beam 250 times as long as it is thick four.
+	mostRounds = 4
+	// probeSteps leave little but the errors that the cycle is slow on. The last plainSteps are not conjugate.
+	probeSteps, plainSteps = 6, 2
+	// goodEnough is the factor by which a cycle reduces those errors if a rebuild would cost more than it saves.
+	// A missing rotation gives 0.85 and more.
+	goodEnough = 0.8
+	// solved is the share of a probe's energy below which the rounding of a null vector may be all that is left.
+	solved = 1e-9
+	// leastRitz stands in for the energy of a null vector of unit length, so that its square stays within reach of the others'.
 	leastRitz = 1e-11
-	trace     func(...any)
 )
 
 // adapt builds a hierarchy on the evident near-null vectors, and then again with the errors that it fails to reduce.
@@ -36,10 +39,10 @@ func adapt(ctx context.Context, o *operator) (*Hierarchy, error) {
 		inverse, err := invert(ctx, o)
 		return &Hierarchy{inverse: inverse, floor: floorSlack / o.discs}, err
 	}
-	finest := *newLevel(ctx, o, fineDegree)
-	finest.a.Start, finest.a.Columns = slices.Clone(o.Start), slices.Clone(o.Columns)
+	finest := *newLevel(ctx, o)
+	finest.a.Start, finest.a.Columns = clone(o.Start), clone(o.Columns)
 	l := layout{1, 1}
-	if o.positive > breakdown {
+	if o.positive > 0 {
 		l = findLayout(o)
 	}
 	known, null := translations(o, l)
@@ -57,23 +60,25 @@ func adapt(ctx context.Context, o *operator) (*Hierarchy, error) {
 	if l.size == 2 {
 		most = 3 // and of the plane
 	}
+	x := work.Mat[float64](work.From(ctx).Arena, n, kernel.PanelStep)
+	defer work.Put(work.From(ctx).Arena, x.Data)
 	if null {
 		o.relax(ctx, known, polishing)
 	} else {
-		x := o.random(source)
+		o.randomize(x, source)
 		o.relax(ctx, x, settling)
 		b = candidates{Mat: kernel.Mat[float64]{Rows: n}, least: l.size, most: most}.with(o.normalize(ctx, x))
 	}
 	h, err := build(ctx, o, finest, nodes, b)
 	for round := 0; err == nil && round < mostRounds; round++ {
-		x := o.random(source)
+		o.randomize(x, source)
 		if h.probe(ctx, o, x) <= goodEnough {
 			break
 		}
 		b = b.with(o.normalize(ctx, x))
 		b.most = most
 		better, err := build(ctx, o, finest, nodes, b)
-		if err != nil {
+		if err != nil { // the wider coarse levels filled in
 			return h, nil
 		}
 		h = better
@@ -83,7 +88,7 @@ func adapt(ctx context.Context, o *operator) (*Hierarchy, error) {
 
 // with returns the candidates followed by the columns of x.
 func (b candidates) with(x kernel.Mat[float64]) candidates {
-	joined := kernel.NewMat[float64](b.Rows, b.Cols+x.Cols)
+	joined := kernel.Shape(hugepage.Uncleared[float64](b.Rows*(b.Cols+x.Cols)), b.Rows, b.Cols+x.Cols)
 	if b.Cols > 0 {
 		kernel.Copy(joined.ColRange(0, b.Cols), b.Mat)
 	}
@@ -92,14 +97,12 @@ func (b candidates) with(x kernel.Mat[float64]) candidates {
 	return b
 }
 
-// random returns a narrow panel of white noise in the units of a unit diagonal.
-func (o *operator) random(source *rand.PCG) kernel.Mat[float64] {
-	x := kernel.NewMat[float64](o.Order(), kernel.PanelStep)
+// randomize sets x to white noise in the units of a unit diagonal.
+func (o *operator) randomize(x kernel.Mat[float64], source *rand.PCG) {
 	tall.Randomize(x, source)
 	for i, s := range o.scale {
 		kernel.Scale(x.Row(i), s, x.Row(i))
 	}
-	return x
 }
 
 // timesDiagonal sets y = D·x.
@@ -111,39 +114,47 @@ func (o *operator) timesDiagonal(y, x kernel.Mat[float64]) {
 	}
 }
 
-// probe turns the noise x into errors that the cycle M is slow on, and returns the factor by which the last step of
-// x ← x − M·A·x reduced them in energy norm. It starts from M·D·x, since noise has little energy in smooth errors.
+// probe turns the noise x into errors that the cycle M is slow on, by conjugate gradients on A·x = 0 and then by
+// x ← x − M·A·x, which removes the fast errors that those leave. It returns the factor by which the last step
+// reduced the energy norm. It starts from M·D·x, since noise has little of its energy in smooth errors.
 func (h *Hierarchy) probe(ctx context.Context, o *operator, x kernel.Mat[float64]) (factor float64) {
-	arena := work.From(ctx).Arena
-	ax := work.Mat[float64](arena, x.Rows, x.Cols)
-	r, step := work.Mat[float32](arena, x.Rows, x.Cols), work.Mat[float32](arena, x.Rows, x.Cols)
-	defer work.Put(arena, ax.Data)
-	defer work.Put(arena, r.Data, step.Data)
-	cycle := func() { // on ax, in place
-		kernel.Convert(r.Data, ax.Data, 1)
-		h.cycle(ctx, 0, step, r)
-		kernel.Convert(ax.Data, step.Data, 1)
+	arena, n := work.From(ctx).Arena, o.Order()
+	ax, p, y := work.Mat[float64](arena, n, x.Cols), work.Mat[float64](arena, n, x.Cols), work.Mat[float64](arena, n, x.Cols)
+	in, out := work.Mat[float32](arena, n, x.Cols), work.Mat[float32](arena, n, x.Cols)
+	defer work.Put(arena, ax.Data, p.Data, y.Data)
+	defer work.Put(arena, in.Data, out.Data)
+	cycle := func(to, from kernel.Mat[float64]) {
+		kernel.Convert(in.Data, from.Data, 1)
+		h.cycle(ctx, 0, out, in)
+		kernel.Convert(to.Data, out.Data, 1)
 	}
-	o.timesDiagonal(ax, x)
-	cycle()
-	copy(x.Data, ax.Data)
-	before := math.Inf(1)
-	for k := 0; ; k++ {
-		forRows(ctx, o.Start, func(lo, hi int) { o.MulRange(ax, x, kernel.Terms{Scale: 1}, lo, hi) })
-		energy := kernel.Dot(x.Data, ax.Data)
-		if !(energy > 0) {
-			return 0
+	o.timesDiagonal(y, x)
+	cycle(x, y)
+	o.mul(ctx, ax, x)
+	clear(p.Data)
+	energy, before := kernel.Dot(x.Data, ax.Data), 1.0
+	goal := solved * energy
+	for k := 0; k < probeSteps && energy > goal; k++ {
+		cycle(y, ax)
+		size, keep, length := kernel.Dot(ax.Data, y.Data), 0.0, 1.0
+		conjugate := k < probeSteps-plainSteps
+		if conjugate {
+			keep, before = size/before, size
 		}
-		factor, before = math.Sqrt(energy/before), energy
-		if trace != nil {
-			trace(k, factor)
+		kernel.Combine(p.Data, 1, y.Data, keep, p.Data)
+		o.mul(ctx, y, p)
+		if conjugate {
+			length = size / kernel.Dot(p.Data, y.Data)
 		}
-		if k == probeCycles {
-			return factor
-		}
-		cycle()
-		kernel.Combine(x.Data, 1, x.Data, -1, ax.Data)
+		kernel.Combine(x.Data, 1, x.Data, -length, p.Data)
+		kernel.Combine(ax.Data, 1, ax.Data, -length, y.Data)
+		left := kernel.Dot(x.Data, ax.Data)
+		factor, energy = math.Sqrt(left/energy), left
 	}
+	if !(energy > goal) {
+		return 0
+	}
+	return factor
 }
 
 // normalize returns the Ritz vectors of A and D in the span of x, scaled to unit energy. It overwrites x.
@@ -165,7 +176,7 @@ func (o *operator) normalize(ctx context.Context, x kernel.Mat[float64]) kernel.
 	}
 	o.timesDiagonal(y, x)
 	whiten(func(largest float64) float64 { return dependent * largest })
-	forRows(ctx, o.Start, func(lo, hi int) { o.MulRange(y, x, kernel.Terms{Scale: 1}, lo, hi) })
+	o.mul(ctx, y, x)
 	whiten(func(float64) float64 { return leastRitz })
 	return x
 }

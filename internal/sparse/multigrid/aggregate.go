@@ -8,12 +8,11 @@ import (
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
 )
 
-var (
-	// A link is strong if it reaches this share of the strongest at its ends. On the finest level that is above
-	// the quarter that stretched multilinear elements give to links across the strong direction.
-	fineStrength   = 0.3
-	coarseStrength = 0.1
-	blockStrength  = 0.1
+const (
+	// A link is strong if it reaches a share of the strongest at its ends. On the finest level the share is above the
+	// quarter that stretched multilinear elements give to links across their strong direction. Coarse stencils are
+	// wider, and a node's blocks vary more, so there the same share would make the aggregates too small.
+	fineStrength, coarseStrength, blockStrength = 0.3, 0.25, 0.1
 	// dominated is the sum of a node's links in Â below which smoothing alone reduces its error.
 	dominated = 0.1
 )
@@ -124,7 +123,7 @@ founders:
 		}
 	}
 	// The others join the aggregate of their strongest link, as it was founded, so that none grows a tail.
-	founded := append([]int32(nil), of...)
+	founded := clone(of)
 	for i := range n {
 		if of[i] != none || math.IsInf(float64(bar[i]), 1) {
 			continue

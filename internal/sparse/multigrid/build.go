@@ -9,28 +9,24 @@ import (
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
 	"github.com/slicesolve/slicesolve/internal/runtime/hugepage"
-)
-
-var (
-	// directOrder is the largest matrix that is inverted, in a few milliseconds.
-	directOrder = 300
-	// mostLevels is never reached by levels that shrink as they must.
-	mostLevels = 48
-	// leastShrinkage is the ratio of the orders of two levels below which coarsening has stalled.
-	leastShrinkage = 1.4
-	// mostComplexity bounds the entries of all coarse matrices, over those of the finest.
-	mostComplexity = 3.0
-	// twiceShrinkage is the ratio of entries, since the last such level, that makes a second visit cheap.
-	twiceShrinkage = 5.0
-	fineDegree     = 2
-	coarseDegree   = 2
-	coarseRelax    = 2
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
 )
 
 const (
+	// directOrder is the largest matrix that is inverted, in a few milliseconds.
+	directOrder = 300
+	// leastShrinkage is the ratio of the orders of two levels below which coarsening has stalled.
+	leastShrinkage = 1.4
+	// mostLevels is never reached by levels that shrink so much.
+	mostLevels = 48
+	// mostComplexity bounds the entries of all coarse matrices, over those of the finest.
+	// Coarsening in one direction, the slowest that a mesh needs, gives a little over 1.
+	mostComplexity = 3
+	// twiceShrinkage is the ratio of entries, since the last level that is visited twice, that makes a second visit cheap.
+	twiceShrinkage = 5
 	// A coarsest eigenvalue counts as at least nullShare of the one with index nullity, which is past a free
 	// body's null space. Null vectors would otherwise swamp the rest of a solution in single precision.
-	nullShare = 1e-4
+	nullShare = 1e-3
 	nullity   = 8
 	// leastEnergy stands in for a coarse diagonal entry or eigenvalue that is zero but for rounding.
 	leastEnergy = 1e-7
@@ -45,28 +41,23 @@ const (
 // build returns the hierarchy whose coarse spaces hold the candidates. finest is o's level, without transfers.
 func build(ctx context.Context, o *operator, finest level, nodes partition, b candidates) (*Hierarchy, error) {
 	h := &Hierarchy{ones: slices.Repeat([]float32{1}, o.Order()), floor: smootherFloor(o, finest.steps)}
-	room := mostComplexity*float64(len(o.Values)) + float64(directOrder*directOrder)
+	room := mostComplexity*float64(len(o.Values)) + directOrder*directOrder
 	l, repeated := &finest, len(o.Values)
 	for depth := range mostLevels {
 		h.levels = append(h.levels, l)
 		aggregates, err := aggregate(ctx, o, nodes, b.scalar(), depth)
-		if err != nil || aggregates.groups() == 0 {
-			return h, err
-		}
-		t, err := newTentative(ctx, o, aggregates, b)
 		if err != nil {
 			return nil, err
 		}
+		t := newTentative(ctx, o, aggregates, b)
+		p, err := t.smooth(ctx, o, b, depth)
+		work.Put(work.From(ctx).Arena, t.basis.Data)
 		order := t.coarse.Rows
-		if order == 0 {
-			return h, nil
+		if err != nil || order == 0 {
+			return h, err
 		}
 		if order > directOrder && float64(order)*leastShrinkage > float64(o.Order()) {
 			break
-		}
-		p, err := t.smooth(ctx, o, b, depth)
-		if err != nil {
-			return nil, err
 		}
 		r := transpose(p, order)
 		coarse, err := galerkin(ctx, r, o.Sparse, p, t.nodes, room)
@@ -81,20 +72,20 @@ func build(ctx context.Context, o *operator, finest level, nodes partition, b ca
 			h.inverse, err = invert(ctx, o)
 			return h, err
 		}
-		l = newLevel(ctx, o, coarseDegree)
-		if float64(len(o.Values))*twiceShrinkage <= float64(repeated) {
+		l = newLevel(ctx, o)
+		if len(o.Values)*twiceShrinkage <= repeated {
 			l.exact, repeated = o.Sparse, len(o.Values)
 		}
 		room, nodes, b = room-float64(len(o.Values)), t.nodes, t.coarse
-		o.relax(ctx, b.Mat, coarseRelax)
+		o.relax(ctx, b.Mat, polishing)
 	}
 	return nil, errCoarsening
 }
 
 // newLevel returns a level that shares o's pattern.
-func newLevel(ctx context.Context, o *operator, degree int) *level {
+func newLevel(ctx context.Context, o *operator) *level {
 	a := kernel.Sparse[float32]{Start: o.Start, Columns: o.Columns, Values: hugepage.Uncleared[float32](len(o.Values))}
-	l := &level{a: single(a, o.Order()), weights: hugepage.Uncleared[float32](o.Order()), steps: chebyshev(o.top, degree)}
+	l := &level{a: single(a, o.Order()), weights: hugepage.Uncleared[float32](o.Order()), steps: chebyshev(o.top)}
 	forRows(ctx, o.Start, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			l.weights[i] = float32(o.scale[i] * o.scale[i])

@@ -14,11 +14,14 @@ type level struct {
 	a                 kernel.Single // A·D⁻¹
 	prolong, restrict kernel.Single // D·P and Pᵀ, empty where smoothing alone will do
 	weights           []float32     // D⁻¹
-	steps             []float64     // of the smoother, at least two
+	steps             [2]float64    // of the smoother
 	// exact is A, on a level that is visited twice. In single precision the residual between the visits
 	// would be wrong for the smallest eigenvalues, and the cycle could be indefinite.
 	exact kernel.Sparse[float64]
 }
+
+// products is the number of passes over a level's matrix in one visit.
+const products = 4
 
 func (l *level) twice() bool { return l.exact.Start != nil }
 
@@ -29,32 +32,22 @@ func (h *Hierarchy) cycle(ctx context.Context, k int, x, r kernel.Mat[float32]) 
 		return
 	}
 	l, arena := h.levels[k], work.From(ctx).Arena
-	z, spare := x, work.Mat[float32](arena, x.Rows, x.Cols)
+	spare := work.Mat[float32](arena, x.Rows, x.Cols)
 	defer work.Put(arena, spare.Data)
-	// The panels change places an even number of times, so the result lands in x.
-	relax := func(step *kernel.Relaxation, fresh bool, to, from kernel.Mat[float32]) {
-		forRows(ctx, l.a.Start, func(lo, hi int) {
-			if fresh { // the kernel reads its destination
-				clear(to.Data[lo*to.Cols : hi*to.Cols])
-			}
-			l.a.RelaxRange(to, r, from, from, step, lo, hi)
-		})
-	}
-	product := l.steps[0] * l.steps[1]
-	relax(relaxation(product, l.steps[0]+l.steps[1]-product, 0, h.ones), true, z, r)
-	for s, step := range l.steps[2:] {
-		relax(relaxation(step, 1, 0, h.ones), s == 0, spare, z)
-		z, spare = spare, z
-	}
-	forRows(ctx, l.a.Start, func(lo, hi int) { l.a.ResidualRange(spare, r, z, lo, hi) })
+	// From zero, z = α·r and then z + β·(r − A·D⁻¹·z) = αβ·(r − A·D⁻¹·r) + (α + β − αβ)·r. x holds z until the end.
+	alpha, beta := l.steps[0], l.steps[1]
+	both := relaxation(alpha*beta, alpha+beta-alpha*beta, 0, h.ones)
+	forRows(ctx, l.a.Start, func(lo, hi int) {
+		clear(x.Data[lo*x.Cols : hi*x.Cols]) // the kernel reads its destination
+		l.a.RelaxRange(x, r, r, r, both, lo, hi)
+	})
+	forRows(ctx, l.a.Start, func(lo, hi int) { l.a.ResidualRange(spare, r, x, lo, hi) })
 	if l.prolong.Cols > 0 {
-		h.correct(ctx, k, z, spare)
+		h.correct(ctx, k, x, spare)
 	}
-	for _, step := range l.steps[1:] {
-		relax(relaxation(step, 1, 0, h.ones), false, spare, z)
-		z, spare = spare, z
-	}
-	relax(relaxation(l.steps[0], 0, 1/l.steps[0], l.weights), false, spare, z)
+	third, last := relaxation(beta, 1, 0, h.ones), relaxation(alpha, 0, 1/alpha, l.weights)
+	forRows(ctx, l.a.Start, func(lo, hi int) { l.a.RelaxRange(spare, r, x, x, third, lo, hi) })
+	forRows(ctx, l.a.Start, func(lo, hi int) { l.a.RelaxRange(x, r, spare, spare, last, lo, hi) })
 }
 
 // correct adds to z the coarse correction for its residual on level k.

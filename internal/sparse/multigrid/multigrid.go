@@ -57,7 +57,7 @@ func (h *Hierarchy) Work() float64 {
 	total := float64(len(h.inverse.Data))
 	for k := len(h.levels) - 1; k >= 0; k-- {
 		l := h.levels[k]
-		total += float64(2*len(l.steps)*len(l.a.Values) + 2*len(l.prolong.Values))
+		total += float64(products*len(l.a.Values) + 2*len(l.prolong.Values))
 		if l.twice() {
 			total = 2*total + float64(len(l.a.Values))
 		}

@@ -18,10 +18,12 @@ const (
 	// negativeTolerance is how far below zero rounding, or a shift to the lowest eigenvalue, may take an
 	// eigenvalue of a matrix with a unit diagonal.
 	negativeTolerance = 1e-4
-	// lanczosSteps amplify an eigenvalue that the smoother would diverge on, a third above the others, by 10⁷.
+	// lanczosSteps amplify an eigenvalue that the smoother would diverge on, a fifth above the others, by over 10⁵.
 	lanczosSteps = 16
 	// topMargin covers what the largest Ritz value still lacks after those steps.
 	topMargin = 1.05
+	// breakdown is the relative length of a Lanczos vector that is only rounding error.
+	breakdown = 1e-10
 )
 
 // operator is a level's matrix A while the hierarchy is built. D is its diagonal, and Â = D^(−½)·A·D^(−½).
@@ -52,30 +54,37 @@ func newOperator(ctx context.Context, a kernel.Sparse[float64]) (*operator, erro
 	if n == 0 || int(found) < n {
 		return nil, errDiagonal
 	}
-	type tally struct{ largest, disc, signed, total float64 }
+	type tally struct{ largest, disc, positive, total float64 }
 	var all tally
 	for _, t := range par.Map(pool, n, a.Grain(), func(lo, hi int) (t tally) {
 		for i := lo; i < hi; i++ {
 			columns, values := row(&a, i)
-			var signed, total float64
+			var both, total float64
 			for k, j := range columns {
+				if int(j) == i {
+					continue
+				}
 				v := values[k] * o.scale[i] * o.scale[j]
-				signed, total = signed+v, total+math.Abs(v)
+				both, total = both+(v+math.Abs(v)), total+math.Abs(v)
 				if math.Abs(v) > t.largest {
 					t.largest = math.Abs(v)
 				}
 			}
-			t.disc, t.signed, t.total = max(t.disc, total), t.signed+signed-1, t.total+total-1
+			t.disc, t.positive, t.total = max(t.disc, 1+total), t.positive+both/2, t.total+total
 		}
 		return t
 	}) {
-		all = tally{max(all.largest, t.largest), max(all.disc, t.disc), all.signed + t.signed, all.total + t.total}
+		all = tally{max(all.largest, t.largest), max(all.disc, t.disc), all.positive + t.positive, all.total + t.total}
 	}
 	if all.largest > 1+negativeTolerance || math.IsNaN(all.total) { // a minor of order 2 is negative
 		return nil, errIndefinite
 	}
-	o.discs, o.positive = all.disc, (all.total+all.signed)/2/max(all.total, 1)
+	o.discs, o.positive = all.disc, all.positive/max(all.total, 1)
 	return o, o.estimateTop(ctx)
+}
+
+func (o *operator) mul(ctx context.Context, y, x kernel.Mat[float64]) {
+	forRows(ctx, o.Start, func(lo, hi int) { o.MulRange(y, x, kernel.Terms{Scale: 1}, lo, hi) })
 }
 
 // estimateTop runs Lanczos on D⁻¹·A in the inner product of D, until the discs prove to be about as good.
@@ -92,7 +101,7 @@ func (o *operator) estimateTop(ctx context.Context) error {
 	var alphas, betas []float64
 	norm, before := math.Sqrt(squares), 1.0
 	for range min(n, lanczosSteps) {
-		forRows(ctx, o.Start, func(lo, hi int) { o.MulRange(av, v, kernel.Terms{Scale: 1}, lo, hi) })
+		o.mul(ctx, av, v)
 		alpha, back := kernel.Dot(v.Data, av.Data)/(norm*norm), norm*norm/(before*before)
 		squares = 0
 		for i, s := range o.scale {
@@ -117,17 +126,13 @@ func (o *operator) estimateTop(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// breakdown is the relative length of a Lanczos vector that is only rounding error.
-const breakdown = 1e-10
-
 // relax applies the smoother to A·x = 0 that many times, which leaves the columns of x locally near-null.
 func (o *operator) relax(ctx context.Context, x kernel.Mat[float64], times int) {
 	arena := work.From(ctx).Arena
 	y := work.Mat[float64](arena, x.Rows, x.Cols)
 	defer work.Put(arena, y.Data)
-	steps := chebyshev(o.top, 2) // an even number, so the last lands in x
 	for range times {
-		for _, step := range steps {
+		for _, step := range chebyshev(o.top) { // the second lands in x
 			forRows(ctx, o.Start, func(lo, hi int) {
 				o.MulRange(y, x, kernel.Terms{Scale: step}, lo, hi)
 				for i := lo; i < hi; i++ {

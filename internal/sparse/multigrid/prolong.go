@@ -7,21 +7,18 @@ import (
 	"github.com/slicesolve/slicesolve/internal/dense/eigh"
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
-	"github.com/slicesolve/slicesolve/internal/runtime/hugepage"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
 )
 
-var (
-	// tolerated is the squared error in the norm of D, over their energy, with which an aggregate may
-	// approximate the found vectors. A linear function on an aggregate three nodes wide has about 2.
-	tolerated = 5.0
-	// damping over the largest eigenvalue is the step that minimizes the bound on the coarse spectrum.
-	damping     = 4.0 / 3
-	filterScale = 1.0
+const (
+	// tolerated is the squared error in the norm of D, over their energy, with which an aggregate may approximate the
+	// found vectors. That is a little less than a constant leaves of a linear function on three nodes in a row.
+	tolerated = 1
+	// damping is ω times the largest eigenvalue. It is above the usual 4/3, since top is an overestimate.
+	damping = 1.5
+	// dependent is the share of a vector's squared length that is only rounding error after a projection.
+	dependent = 1e-13
 )
-
-// dependent is the share of a vector's squared length that is only rounding error after a projection.
-const dependent = 1e-13
 
 // candidates are the near-null vectors of a level, as columns.
 type candidates struct {
@@ -41,9 +38,11 @@ type tentative struct {
 	coarse     candidates          // Tᵀ·D·candidates
 }
 
-func newTentative(ctx context.Context, o *operator, aggregates partition, b candidates) (*tentative, error) {
+// newTentative borrows the basis from the arena.
+func newTentative(ctx context.Context, o *operator, aggregates partition, b candidates) *tentative {
 	n, count := o.Order(), aggregates.groups()
-	t := &tentative{aggregates: aggregates, basis: kernel.Shape(hugepage.Make[float64](n*b.most), n, b.most), coarse: b}
+	t := &tentative{aggregates: aggregates, basis: work.Mat[float64](work.From(ctx).Arena, n, b.most), coarse: b}
+	clear(t.basis.Data)
 	coarse, ranks := kernel.NewMat[float64](count*b.most, b.Cols), make([]int, count)
 	work.From(ctx).Pool.Ranges(count, 1+entriesPerPiece*count/(n*b.Cols), func(_, lo, hi int) {
 		var buffer []float64
@@ -76,7 +75,7 @@ func newTentative(ctx context.Context, o *operator, aggregates partition, b cand
 		}
 	}
 	t.nodes, t.coarse.Mat = newPartition(of, count), kernel.Shape(coarse.Data, len(of), b.Cols)
-	return t, ctx.Err()
+	return t
 }
 
 // span fills the first rows of basis, and returns how many, so that local ≈ coefficientsᵀ·basis. They are orthonormal:
@@ -118,7 +117,7 @@ func (b candidates) span(ctx context.Context, basis, coefficients, local kernel.
 // smooth returns P = (I − ω·D⁻¹·A)·T. In a scalar problem the weak entries of A move to the diagonal, in the way that
 // keeps its product with the candidate, so that P does not spread in a direction that is not coarsened.
 func (t *tentative) smooth(ctx context.Context, o *operator, b candidates, depth int) (kernel.Sparse[float32], error) {
-	of, width, share := t.aggregates.of, t.basis.Cols, filterScale*strength(true, depth)
+	of, width, share := t.aggregates.of, t.basis.Cols, strength(true, depth)
 	return assemble(ctx, o.Order(), func() func(int, *kernel.Sparse[float32]) {
 		sum := newAccumulator(t.aggregates.groups())
 		return func(i int, out *kernel.Sparse[float32]) {
@@ -153,10 +152,4 @@ func (t *tentative) smooth(ctx context.Context, o *operator, b candidates, depth
 			out.Start = append(out.Start, len(out.Columns))
 		}
 	})
-}
-
-func addScaled(y []float64, factor float64, x []float64) {
-	for c, v := range x[:len(y)] {
-		y[c] += factor * v
-	}
 }

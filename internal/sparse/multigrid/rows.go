@@ -30,7 +30,7 @@ func newPartition(of []int32, groups int) partition {
 	for g := range groups {
 		start[g+2] += start[g+1]
 	}
-	members := make([]int32, start[groups+1])
+	members := hugepage.Uncleared[int32](int(start[groups+1]))
 	for i, g := range of {
 		if g != none {
 			members[start[g+1]] = int32(i)
@@ -57,7 +57,7 @@ type accumulator struct {
 	sums    []float64
 }
 
-func newAccumulator(n int) *accumulator { return &accumulator{place: make([]int32, n)} }
+func newAccumulator(n int) *accumulator { return &accumulator{place: hugepage.Make[int32](n)} }
 
 func (c *accumulator) reset(width int) {
 	for _, j := range c.indices {
@@ -69,8 +69,8 @@ func (c *accumulator) reset(width int) {
 
 // reserve makes room for that many more indices.
 func (c *accumulator) reserve(more int) {
-	if need := (len(c.indices) + more) * c.width; need > len(c.sums) {
-		c.sums = append(c.sums, make([]float64, need)...)
+	if need := len(c.indices) + more; need > cap(c.indices) || need*c.width > len(c.sums) {
+		c.indices, c.sums = slices.Grow(c.indices, more), append(c.sums, make([]float64, max(0, 2*need*c.width-len(c.sums)))...)
 	}
 }
 
@@ -87,27 +87,52 @@ func (c *accumulator) position(j int32) int {
 
 func (c *accumulator) entry(position int) []float64 { return c.sums[position*c.width:][:c.width] }
 
-// addOuter adds values[k]·x to the entry of each columns[k].
+// addOuter adds values[k]·x to the entry of each columns[k]. Most of the setup is spent here, so the widths of
+// a scalar and of the rigid motions have loops of their own.
 func addOuter[V float32 | float64](c *accumulator, columns []int32, values []V, x []float64) {
 	c.reserve(len(columns))
 	sums, values := c.sums, values[:len(columns)]
-	if len(x) == 1 {
-		x0 := x[0]
-		for k, j := range columns {
-			sums[c.position(j)] += float64(values[k]) * x0
+	switch len(x) {
+	case 1:
+		x0, place, indices, count := x[0], c.place, c.indices[:cap(c.indices)], int32(len(c.indices))
+		for k, j := range columns { // position, in a form that needs no branch
+			p, next := place[j], count+1
+			indices[count] = j
+			if p == 0 {
+				p, count = next, next
+			}
+			place[j] = p
+			sums[p-1] += float64(values[k]) * x0
 		}
-		return
-	}
-	for k, j := range columns {
-		v, sum := float64(values[k]), sums[c.position(j)*len(x):][:len(x)]
-		for l, xl := range x {
-			sum[l] += v * xl
+		c.indices = indices[:count]
+	case 3:
+		x0, x1, x2 := x[0], x[1], x[2]
+		for k, j := range columns {
+			v, s := float64(values[k]), (*[3]float64)(sums[3*c.position(j):])
+			s[0], s[1], s[2] = s[0]+v*x0, s[1]+v*x1, s[2]+v*x2
+		}
+	case 6:
+		x0, x1, x2, x3, x4, x5 := x[0], x[1], x[2], x[3], x[4], x[5]
+		for k, j := range columns {
+			v, s := float64(values[k]), (*[6]float64)(sums[6*c.position(j):])
+			s[0], s[1], s[2] = s[0]+v*x0, s[1]+v*x1, s[2]+v*x2
+			s[3], s[4], s[5] = s[3]+v*x3, s[4]+v*x4, s[5]+v*x5
+		}
+	default:
+		for k, j := range columns {
+			addScaled(c.entry(c.position(j)), float64(values[k]), x)
 		}
 	}
 }
 
+func addScaled(y []float64, factor float64, x []float64) {
+	for c, v := range x[:len(y)] {
+		y[c] += factor * v
+	}
+}
+
 // piecesPerWorker balances the load of assemble, and bounds the memory of each worker's buffer.
-const piecesPerWorker = 32
+const piecesPerWorker = 64
 
 // assemble returns the rows that the items append, in order. Each worker gets its own function from newWorker,
 // which after a row's entries appends their end to Start. The result does not depend on the number of workers.
@@ -146,6 +171,8 @@ func assemble[V float32 | float64](ctx context.Context, items int, newWorker fun
 func borrowCopy[T work.Element](arena *work.Arena, x []T) []T {
 	return append(work.Get[T](arena, len(x))[:0], x...)
 }
+
+func clone[T any](x []T) []T { return append(hugepage.Uncleared[T](len(x))[:0], x...) }
 
 func newSparse[V kernel.Scalar](rows, entries int) kernel.Sparse[V] {
 	return kernel.Sparse[V]{Start: hugepage.Make[int](rows + 1), Columns: hugepage.Uncleared[int32](entries), Values: hugepage.Uncleared[V](entries)}
