@@ -34,7 +34,13 @@ func (c call[T]) find(selection Selection) (*outcome[T], error) {
 	}
 	// The handler must see only what is selected, so it gets that in one piece.
 	p.ValuesOnly = p.ValuesOnly && c.onSlice == nil
-	found, err := c.findAround(survey.Begin(p), p.FromCaller(selection.target), count)
+	var found answer.Answer[T]
+	var err error
+	if math.IsInf(selection.target, 0) && plan.AsksDirectly(p.Options) {
+		found, err = c.findEnd(p, selection.target > 0, count)
+	} else if err = c.checkForInterval(); err == nil {
+		found, err = c.findAround(survey.Begin(p), p.FromCaller(selection.target), count)
+	}
 	if err != nil {
 		return nil, err
 	}

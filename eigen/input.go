@@ -14,9 +14,9 @@ import (
 
 // input is the part of a problem that depends on its scalar type.
 type input[T matrix.Scalar] struct {
-	a, b    matrix.Operator[T]
-	start   kernel.Mat[T]
-	onSlice func(*outcome[T]) error
+	a, b, inverse matrix.Operator[T]
+	start         kernel.Mat[T]
+	onSlice       func(*outcome[T]) error
 }
 
 func realOperator(m mat.Matrix) (matrix.Operator[float64], error) {
@@ -47,6 +47,18 @@ func promote(a matrix.Operator[float64]) matrix.Operator[complex128] {
 		return matrix.Real{Sparse: stored}.Complex().Sparse
 	}
 	return promoted{a}
+}
+
+// inverseOf returns what WithApproximateInverse was given, as an operator on T.
+func inverseOf[T matrix.Scalar](given any) (matrix.Operator[T], error) {
+	if real, ok := given.(matrix.Operator[float64]); ok && kernel.IsComplex[T]() {
+		given = promote(real)
+	}
+	inverse, ok := given.(matrix.Operator[T])
+	if given != nil && !ok {
+		return nil, fmt.Errorf("%w: a complex approximate inverse needs the function for complex problems", ErrOption)
+	}
+	return inverse, nil
 }
 
 func massError(err error) error {
@@ -136,6 +148,11 @@ func (in input[T]) checkSizes() error {
 	if in.b != nil {
 		if m, _ := in.b.Dims(); m != n {
 			return fmt.Errorf("%w: the matrix is %d × %d and the mass matrix is %d × %d", ErrSize, n, n, m, m)
+		}
+	}
+	if in.inverse != nil {
+		if rows, columns := in.inverse.Dims(); rows != n || columns != n {
+			return fmt.Errorf("%w: the matrix is %d × %d and its approximate inverse is %d × %d", ErrSize, n, n, rows, columns)
 		}
 	}
 	if in.start.Cols > 0 && in.start.Rows != n {

@@ -1,7 +1,9 @@
 package eigen
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 
 	"github.com/slicesolve/slicesolve/internal/pipeline/answer"
 	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
@@ -14,7 +16,7 @@ import (
 // solve takes an interval through the pipeline: problem, survey, plan, slices, answer.
 func (c call[T]) solve(a, b float64) (*outcome[T], error) {
 	low, high, err := c.problem.Interval(a, b)
-	if err != nil {
+	if err = cmp.Or(err, c.checkForInterval()); err != nil {
 		return nil, err
 	}
 	s, route, err := plan.ChooseRoute(c.ctx, survey.Begin(c.problem), func(survey.Survey[T]) (float64, float64) { return low, high })
@@ -40,6 +42,14 @@ func (c call[T]) solve(a, b float64) (*outcome[T], error) {
 		return c.outcome(found, err)
 	}
 	return c.outcome(withRetry(s, attempt))
+}
+
+// checkForInterval refuses the methods that reach only an end of the spectrum.
+func (c call[T]) checkForInterval() error {
+	if method := Method(c.problem.Method); method == ThickRestart || method == LOBPCG {
+		return fmt.Errorf("%w: %s finds the lowest or the highest eigenvalues; ask for those, or leave the method to the planner", ErrOption, method)
+	}
+	return nil
 }
 
 // solveWindow plans a window, runs its slices and joins them. Falling short is no error.

@@ -10,9 +10,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/slicesolve/slicesolve/filters"
+	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
 	"github.com/slicesolve/slicesolve/linsolve"
+	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/optimize"
 )
 
@@ -31,9 +33,10 @@ type settings struct {
 	start          *mat.Dense
 	complexStart   *mat.CDense
 	cache          *Cache
+	inverse        any // a matrix.Operator of either type
 }
 
-// Method is a way to iterate with a filter. The zero Method leaves the choice to the planner.
+// Method is a way to iterate. The zero Method leaves the choice to the planner.
 type Method string
 
 const (
@@ -41,6 +44,11 @@ const (
 	Subspace Method = "subspace"
 	// Lanczos keeps every filtered block in the basis, and needs far fewer solves.
 	Lanczos Method = "lanczos"
+	// ThickRestart is Lanczos on products, one vector wide and in bounded memory. It is for the lowest or
+	// highest eigenvalues of a standard problem, or of a pencil with a diagonal B.
+	ThickRestart Method = "thick-restart"
+	// LOBPCG is a preconditioned block iteration, for the lowest or highest eigenvalues where B is positive definite.
+	LOBPCG Method = "lobpcg"
 )
 
 // Solver is a way to solve shifted systems. The zero Solver leaves the choice to the planner.
@@ -110,6 +118,13 @@ func WithPreconditioner(p linsolve.Preconditioner) Option {
 	return func(s *settings) { s.Preconditioner = p }
 }
 
+// WithApproximateInverse selects LOBPCG and gives it a preconditioner: a positive definite approximation of
+// (A − σB)⁻¹ for a σ at or below the lowest eigenvalue, or of (σB − A)⁻¹ for one at or above the highest.
+// Its scale does not matter. A real one also serves a complex problem.
+func WithApproximateInverse[T matrix.Scalar](inverse matrix.Operator[T]) Option {
+	return func(s *settings) { s.inverse = inverse }
+}
+
 // WithWorkers sets how many cores to keep busy. The default, 0, is GOMAXPROCS.
 func WithWorkers(workers int) Option { return func(s *settings) { s.Workers = workers } }
 
@@ -171,6 +186,12 @@ func newSettings(options []Option) (settings, error) {
 			option(&s)
 		}
 	}
+	if _, isDefault := s.Provider.(optimize.Auto); isDefault {
+		s.Provider = nil
+	}
+	if s.inverse != nil && s.Method == "" {
+		s.Method = problem.LOBPCG
+	}
 	if err := s.validate(); err != nil {
 		return s, err
 	}
@@ -181,9 +202,6 @@ func newSettings(options []Option) (settings, error) {
 		s.cache = &Cache{}
 	}
 	s.Analysis = &s.cache.analysis
-	if _, isDefault := s.Provider.(optimize.Auto); isDefault {
-		s.Provider = nil
-	}
 	if s.Preconditioner != nil {
 		s.Solver = problem.Krylov
 	}
@@ -202,6 +220,7 @@ const maxWorkers = 4096
 
 func (s *settings) validate() error {
 	var fault string
+	forEnds := s.Method == problem.ThickRestart || s.Method == problem.LOBPCG
 	switch {
 	case math.IsNaN(s.Tolerance) || s.Tolerance < 1e-15 || s.Tolerance > 1e-3:
 		fault = fmt.Sprintf("the tolerance is %v; give one between 1e-15 and 1e-3", s.Tolerance)
@@ -209,8 +228,12 @@ func (s *settings) validate() error {
 		fault = fmt.Sprintf("%d workers; give between 1 and %d", s.Workers, maxWorkers)
 	case s.Memory < 0 || s.Slices < 0:
 		fault = "the memory budget and the number of slices cannot be negative"
-	case s.Method != "" && s.Method != problem.Subspace && s.Method != problem.Lanczos:
-		fault = fmt.Sprintf("unknown method %q; the methods are %s and %s", s.Method, Subspace, Lanczos)
+	case s.Method != "" && s.Method != problem.Subspace && s.Method != problem.Lanczos && !forEnds:
+		fault = fmt.Sprintf("unknown method %q; the methods are %s, %s, %s and %s", s.Method, Subspace, Lanczos, ThickRestart, LOBPCG)
+	case s.inverse != nil && s.Method != problem.LOBPCG:
+		fault = fmt.Sprintf("an approximate inverse is for the method %s", LOBPCG)
+	case forEnds && (!plan.AsksDirectly(s.Options) || s.Solver != ""):
+		fault = fmt.Sprintf("%s takes no filter, solver or slices; leave those to the planner", s.Method)
 	case s.Solver != "" && s.Solver != problem.Direct && s.Solver != problem.Krylov:
 		fault = fmt.Sprintf("unknown solver %q; the solvers are %s and %s", s.Solver, Direct, Krylov)
 	case s.Precision != "" && s.Precision != problem.Single && s.Precision != problem.Double:

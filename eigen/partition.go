@@ -1,6 +1,7 @@
 package eigen
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
@@ -17,7 +18,7 @@ type Part struct {
 
 func (c call[T]) partition(a, b float64, slices int) ([]Part, error) {
 	low, high, err := c.problem.Interval(a, b)
-	switch {
+	switch err = cmp.Or(err, c.checkForInterval()); {
 	case err != nil:
 		return nil, err
 	case slices < 1:

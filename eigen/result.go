@@ -32,10 +32,13 @@ type ComplexResult struct {
 
 // Stats says what was chosen and what it cost.
 type Stats struct {
-	// Filter is "shift" for one real pole, "chebyshev", or the name of a rational filter.
+	// Filter is "shift" for one real pole, "chebyshev", the name of a rational filter, or "none".
 	Filter string `json:"filter"`
+	// Method is also "dense" where every connected component is small.
 	Method Method `json:"method"`
-	// Solver is also "custom" for the caller's own, and "none" with a polynomial filter.
+	// Preconditioner is LOBPCG's: "multigrid", "diagonal", "custom" or "none".
+	Preconditioner string `json:"preconditioner,omitempty"`
+	// Solver is also "custom" for the caller's own, and "none" where no system is solved.
 	Solver    Solver    `json:"solver"`
 	Precision Precision `json:"precision"`
 	Slices    int       `json:"slices"`

@@ -47,6 +47,9 @@ func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options
 		}
 	}()
 	if in, err = load(&s); err == nil {
+		in.inverse, err = inverseOf[T](s.inverse)
+	}
+	if err == nil {
 		err = in.checkSizes()
 	}
 	if err != nil {
@@ -60,7 +63,7 @@ func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options
 	if c.problem, err = problem.New(c.ctx, in.a, in.b, s.Options, log); err != nil {
 		return result, err
 	}
-	c.problem.Start = in.start
+	c.problem.Start, c.problem.Inverse = in.start, in.inverse
 	return task(c)
 }
 

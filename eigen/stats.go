@@ -28,7 +28,7 @@ func (c call[T]) stats(a answer.Answer[T]) Stats {
 		Seconds: map[string]float64{"total": time.Since(c.began).Seconds()}, Flops: map[string]float64{},
 	}
 	switch {
-	case a.Route.Filter == cost.Polynomial:
+	case a.Route.Filter == cost.Polynomial || a.Route.Filter == cost.None:
 		stats.Solver = "none"
 	case c.problem.Shifted != nil:
 		stats.Solver = "custom"
@@ -39,7 +39,7 @@ func (c call[T]) stats(a answer.Answer[T]) Stats {
 		stats.Precision = Single
 	}
 	if stats.Slices > 0 {
-		stats.Filter, stats.Method = stats.BySlice[0].Filter, stats.BySlice[0].Method
+		stats.Filter, stats.Method, stats.Preconditioner = stats.BySlice[0].Filter, stats.BySlice[0].Method, a.Records[0].Preconditioner
 	}
 	for phase := range work.Phases {
 		seconds, flops := env.Spent(phase)

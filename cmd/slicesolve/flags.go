@@ -130,7 +130,7 @@ func (f *methodFlags) register(cmd *cobra.Command) {
 	cmd.Flags().Float64Var(&f.tolerance, "tol", 1e-12, "the bound `TOL` on ‖Ax − λBx‖ / ((‖A‖ + |λ|‖B‖)‖x‖)")
 	cmd.Flags().StringVar(&f.filter, "filter", "auto", "`NAME` is auto, one from 'filter list', runtime, chebyshev or FILE.json")
 	_ = cmd.RegisterFlagCompletionFunc("filter", cobra.FixedCompletions(filterNames(), cobra.ShellCompDirectiveDefault))
-	choiceFlag(cmd, &f.method, "method", string(eigen.Subspace), string(eigen.Lanczos))
+	choiceFlag(cmd, &f.method, "method", string(eigen.Subspace), string(eigen.Lanczos), string(eigen.ThickRestart), string(eigen.LOBPCG))
 	choiceFlag(cmd, &f.solver, "solver", string(eigen.Direct), string(eigen.Krylov))
 	choiceFlag(cmd, &f.precision, "precision", string(eigen.Single), string(eigen.Double))
 }

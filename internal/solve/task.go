@@ -10,6 +10,7 @@ import (
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/solve/accept"
+	"github.com/slicesolve/slicesolve/internal/solve/precondition"
 	"github.com/slicesolve/slicesolve/internal/solve/transform"
 	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/matrix"
@@ -21,7 +22,8 @@ var ErrNotConverged = errors.New("the iteration did not converge")
 // Iteration solves a task. With ErrNotConverged it returns the pairs that did converge.
 type Iteration[T matrix.Scalar] func(context.Context, Task[T]) (Pairs[T], error)
 
-// Task asks for the eigenpairs of a pencil that a rule accepts.
+// Task asks for the eigenpairs of a pencil that a rule accepts. If the rule has no upper end, it asks for
+// the Count lowest, and the iteration puts that end in a gap above them.
 type Task[T matrix.Scalar] struct {
 	Pencil operator.Pencil[T]
 	// Semidefinite says that B may be singular. The transform must then vanish at infinity.
@@ -31,9 +33,17 @@ type Task[T matrix.Scalar] struct {
 	// a guess, and the iteration ends when fresh random vectors reveal nothing more.
 	Count     int
 	Transform *transform.Transform[T]
+	// CountBelow, for Lanczos with no upper end, counts the eigenvalues under a point, which it may move up a little.
+	CountBelow func(high float64) (at float64, count int, err error)
+	// Budget, for an iteration without a transform, bounds its work, in products with a vector.
+	Budget float64
 
 	// The rest is optional.
 
+	// Preconditioner is for LOBPCG.
+	Preconditioner precondition.Preconditioner[T]
+	// Copies bounds the rounds of an iteration that finds one copy of a multiple eigenvalue in each.
+	Copies int
 	// Start holds approximate eigenvectors.
 	Start kernel.Mat[T]
 	// Room has Count columns in which the result may be built, to spare a copy.
@@ -54,6 +64,8 @@ type Pairs[T matrix.Scalar] struct {
 	Residuals []float64
 	// Vectors are B-orthonormal. An iteration's are scratch memory, or the task's Room.
 	Vectors kernel.Mat[T]
+	// High is the upper end of the rule that accepted them.
+	High float64
 }
 
 // Window returns pairs [lo, hi), sharing memory. Pairs may lack their vectors.

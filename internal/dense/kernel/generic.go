@@ -6,12 +6,14 @@ func bestLevel() level { return portable }
 
 // The vector entry points are never reached, as the portable kernel is always the active one.
 
-func (p *product[T]) runVector()                              {}
-func (s Sparse[T]) mulVector(_, _ Mat[T], _ Terms, _, _ int)  {}
-func copyRowsVector[T Scalar](*T, int, *T, int, int, int)     {}
-func combineVector[T Scalar]([]T, float64, []T, float64, []T) {}
-func addRunsVector[T Scalar]([]T, []T, []Run, int, int, int)  {}
-func maxPartVector[T Scalar]([]T) float64                     { return 0 }
-func addProductsVector(_, _, _ Mat[float64])                  {}
-func moveRowsVector[T Scalar](_, _ Mat[T], _ []int32, _ bool) {}
-func (s Single) runVector(panelOp, *panelOperands, int, int)  {}
+func (p *product[T]) runVector()                                  {}
+func (s Sparse[T]) mulVector(_, _ Mat[T], _ Terms, _, _ int)      {}
+func copyRowsVector[T Scalar](*T, int, *T, int, int, int)         {}
+func combineVector[T Scalar]([]T, float64, []T, float64, []T)     {}
+func addRunsVector[T Scalar]([]T, []T, []Run, int, int, int)      {}
+func maxPartVector[T Scalar]([]T) float64                         { return 0 }
+func addProductsVector(_, _, _ Mat[float64])                      {}
+func moveRowsVector[T Scalar](_, _ Mat[T], _ []int32, _ bool)     {}
+func (s Single) runVector(panelOp, *panelOperands, int, int)      {}
+func (s *Sliced) mulVector(_, _, _ []float64, _ Terms)            {}
+func convertVector(Mat[float32], []float64, int, []float64, bool) {}

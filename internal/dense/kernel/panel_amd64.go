@@ -41,3 +41,21 @@ func (s Single) runVector(op panelOp, o *panelOperands, lo, hi int) {
 		panelAVX2(&job)
 	}
 }
+
+//go:noescape
+func toPanelAVX2(job *vectorJob)
+
+//go:noescape
+func fromPanelAVX2(job *vectorJob)
+
+func convertVector(panel Mat[float32], doubles []float64, stride int, factors []float64, toPanel bool) {
+	job := vectorJob{
+		dst: unsafe.Pointer(&panel.Data[0]), x: unsafe.Pointer(&doubles[0]), y: unsafe.Pointer(&factors[0]),
+		xStride: 8 * stride, bytes: 8 * panel.Cols, count: panel.Rows,
+	}
+	if toPanel {
+		toPanelAVX2(&job)
+	} else {
+		fromPanelAVX2(&job)
+	}
+}

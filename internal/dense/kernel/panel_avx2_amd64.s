@@ -2441,3 +2441,50 @@ TEXT ·panelAVX2(SB), NOSPLIT, $0-8
 	LEAQ panelAVX2Table<>(SB), BX
 	MOVQ (BX)(AX*8), AX
 	JMP AX
+
+TEXT ·toPanelAVX2(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ vectorJob_dst(DI), DX
+	MOVQ vectorJob_x(DI), SI
+	MOVQ vectorJob_y(DI), BX
+	MOVQ vectorJob_count(DI), R8
+	MOVQ vectorJob_bytes(DI), CX
+row:
+	XORQ AX, AX
+columns:
+	VMOVUPD (SI)(AX*1), Y0
+	VMULPD (BX)(AX*1), Y0, Y0
+	VCVTPD2PSY Y0, X0
+	VMOVUPS X0, (DX)
+	ADDQ $16, DX
+	ADDQ $32, AX
+	CMPQ AX, CX
+	JLT columns
+	ADDQ vectorJob_xStride(DI), SI
+	DECQ R8
+	JNE row
+	VZEROUPPER
+	RET
+
+TEXT ·fromPanelAVX2(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ vectorJob_dst(DI), DX
+	MOVQ vectorJob_x(DI), SI
+	MOVQ vectorJob_y(DI), BX
+	MOVQ vectorJob_count(DI), R8
+	MOVQ vectorJob_bytes(DI), CX
+row:
+	XORQ AX, AX
+columns:
+	VCVTPS2PD (DX), Y0
+	VMULPD (BX)(AX*1), Y0, Y0
+	VMOVUPD Y0, (SI)(AX*1)
+	ADDQ $16, DX
+	ADDQ $32, AX
+	CMPQ AX, CX
+	JLT columns
+	ADDQ vectorJob_xStride(DI), SI
+	DECQ R8
+	JNE row
+	VZEROUPPER
+	RET

@@ -23,6 +23,18 @@ func (s Sparse[T]) Mul(y, x Mat[T], terms Terms) { s.MulRange(y, x, terms, 0, s.
 func (s Sparse[T]) MulRange(y, x Mat[T], terms Terms, lo, hi int) {
 	x.mustBe(s.Order(), y.Cols)
 	y.mustBe(s.Order(), x.Cols)
+	s.mulRange(y, x, terms, lo, hi)
+}
+
+// MulPiece sets y to rows first, first+1, … of A·x, so that a product can be used while it is in cache.
+func (s Sparse[T]) MulPiece(y, x Mat[T], first int) {
+	x.mustBe(s.Order(), y.Cols)
+	y.mustBe(y.Rows, x.Cols)
+	s.Start = s.Start[first : first+y.Rows+1]
+	s.mulRange(y, x, Terms{Scale: 1}, 0, y.Rows)
+}
+
+func (s Sparse[T]) mulRange(y, x Mat[T], terms Terms, lo, hi int) {
 	for lo < hi && x.Cols > 0 {
 		end := lo
 		for end < hi && s.Start[end+1]-s.Start[end] <= 2*rowPiece {

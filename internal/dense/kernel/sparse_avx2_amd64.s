@@ -757,3 +757,315 @@ TEXT ·sparseAVX2(SB), NOSPLIT, $0-8
 	LEAQ sparseAVX2Table<>(SB), BX
 	MOVQ (BX)(AX*8), AX
 	JMP AX
+
+TEXT sliced0<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ slicedJob_slots(DI), R8
+	MOVQ slicedJob_columns(DI), SI
+	MOVQ slicedJob_values(DI), DX
+	MOVQ slicedJob_x(DI), BX
+	MOVQ slicedJob_slices(DI), R10
+	VBROADCASTSD slicedJob_uniform(DI), Y10
+	VBROADCASTSD slicedJob_scale(DI), Y11
+	VBROADCASTSD slicedJob_shift(DI), Y12
+	VBROADCASTSD slicedJob_keep(DI), Y13
+	XORQ R9, R9
+slice:
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	MOVL 0(R8), CX
+	TESTL CX, CX
+	JEQ afterrun
+run:
+	MOVL (SI), AX
+	VMOVUPD (BX)(AX*8), Y2
+	VMOVUPD 32(BX)(AX*8), Y3
+	ADDQ $4, SI
+	VADDPD Y2, Y0, Y0
+	VADDPD Y3, Y1, Y1
+	DECL CX
+	JNE run
+afterrun:
+	MOVL 4(R8), CX
+	TESTL CX, CX
+	JEQ aftergather
+gather:
+	MOVQ 0(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X2
+	VMOVHPD (BX)(AX*8), X2, X2
+	MOVQ 8(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X4
+	VMOVHPD (BX)(AX*8), X4, X4
+	MOVQ 16(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X3
+	VMOVHPD (BX)(AX*8), X3, X3
+	MOVQ 24(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X5
+	VMOVHPD (BX)(AX*8), X5, X5
+	VINSERTF128 $1, X4, Y2, Y2
+	VINSERTF128 $1, X5, Y3, Y3
+	PREFETCHT0 1024(SI)
+	ADDQ $32, SI
+	VADDPD Y2, Y0, Y0
+	VADDPD Y3, Y1, Y1
+	DECL CX
+	JNE gather
+aftergather:
+	VMULPD Y10, Y0, Y0
+	VMOVAPD Y12, Y2
+	VMULPD Y10, Y1, Y1
+	VMOVAPD Y12, Y3
+	MOVQ slicedJob_diagonal(DI), AX
+	TESTQ AX, AX
+	JEQ nodiagonal
+	VFMADD231PD 0(AX)(R9*1), Y11, Y2
+	VFMADD231PD 32(AX)(R9*1), Y11, Y3
+nodiagonal:
+	MOVQ slicedJob_own(DI), AX
+	TESTQ AX, AX
+	JEQ noown
+	VFMADD231PD 0(AX)(R9*1), Y2, Y0
+	VFMADD231PD 32(AX)(R9*1), Y3, Y1
+noown:
+	MOVQ slicedJob_old(DI), AX
+	TESTQ AX, AX
+	JEQ noold
+	VFMADD231PD 0(AX)(R9*1), Y13, Y0
+	VFMADD231PD 32(AX)(R9*1), Y13, Y1
+noold:
+	MOVQ slicedJob_y(DI), AX
+	TESTQ AX, AX
+	JEQ noy
+	VMOVUPD Y0, 0(AX)(R9*1)
+	VMOVUPD Y1, 32(AX)(R9*1)
+noy:
+	ADDQ $8, R8
+	ADDQ $64, R9
+	DECQ R10
+	JNE slice
+	VZEROUPPER
+	RET
+
+TEXT sliced4<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ slicedJob_slots(DI), R8
+	MOVQ slicedJob_columns(DI), SI
+	MOVQ slicedJob_values(DI), DX
+	MOVQ slicedJob_x(DI), BX
+	MOVQ slicedJob_slices(DI), R10
+	VBROADCASTSD slicedJob_uniform(DI), Y10
+	VBROADCASTSD slicedJob_scale(DI), Y11
+	VBROADCASTSD slicedJob_shift(DI), Y12
+	VBROADCASTSD slicedJob_keep(DI), Y13
+	XORQ R9, R9
+slice:
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	MOVL 0(R8), CX
+	TESTL CX, CX
+	JEQ afterrun
+run:
+	MOVL (SI), AX
+	VMOVUPD (BX)(AX*8), Y2
+	VMOVUPD 32(BX)(AX*8), Y3
+	ADDQ $4, SI
+	VCVTPS2PD 0(DX), Y4
+	VFMADD231PD Y4, Y2, Y0
+	VCVTPS2PD 16(DX), Y4
+	VFMADD231PD Y4, Y3, Y1
+	PREFETCHT0 1024(DX)
+	ADDQ $32, DX
+	DECL CX
+	JNE run
+afterrun:
+	MOVL 4(R8), CX
+	TESTL CX, CX
+	JEQ aftergather
+gather:
+	MOVQ 0(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X2
+	VMOVHPD (BX)(AX*8), X2, X2
+	MOVQ 8(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X4
+	VMOVHPD (BX)(AX*8), X4, X4
+	MOVQ 16(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X3
+	VMOVHPD (BX)(AX*8), X3, X3
+	MOVQ 24(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X5
+	VMOVHPD (BX)(AX*8), X5, X5
+	VINSERTF128 $1, X4, Y2, Y2
+	VINSERTF128 $1, X5, Y3, Y3
+	PREFETCHT0 1024(SI)
+	ADDQ $32, SI
+	VCVTPS2PD 0(DX), Y4
+	VFMADD231PD Y4, Y2, Y0
+	VCVTPS2PD 16(DX), Y4
+	VFMADD231PD Y4, Y3, Y1
+	PREFETCHT0 1024(DX)
+	ADDQ $32, DX
+	DECL CX
+	JNE gather
+aftergather:
+	VMULPD Y10, Y0, Y0
+	VMOVAPD Y12, Y2
+	VMULPD Y10, Y1, Y1
+	VMOVAPD Y12, Y3
+	MOVQ slicedJob_diagonal(DI), AX
+	TESTQ AX, AX
+	JEQ nodiagonal
+	VFMADD231PD 0(AX)(R9*1), Y11, Y2
+	VFMADD231PD 32(AX)(R9*1), Y11, Y3
+nodiagonal:
+	MOVQ slicedJob_own(DI), AX
+	TESTQ AX, AX
+	JEQ noown
+	VFMADD231PD 0(AX)(R9*1), Y2, Y0
+	VFMADD231PD 32(AX)(R9*1), Y3, Y1
+noown:
+	MOVQ slicedJob_old(DI), AX
+	TESTQ AX, AX
+	JEQ noold
+	VFMADD231PD 0(AX)(R9*1), Y13, Y0
+	VFMADD231PD 32(AX)(R9*1), Y13, Y1
+noold:
+	MOVQ slicedJob_y(DI), AX
+	TESTQ AX, AX
+	JEQ noy
+	VMOVUPD Y0, 0(AX)(R9*1)
+	VMOVUPD Y1, 32(AX)(R9*1)
+noy:
+	ADDQ $8, R8
+	ADDQ $64, R9
+	DECQ R10
+	JNE slice
+	VZEROUPPER
+	RET
+
+TEXT sliced8<>(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ slicedJob_slots(DI), R8
+	MOVQ slicedJob_columns(DI), SI
+	MOVQ slicedJob_values(DI), DX
+	MOVQ slicedJob_x(DI), BX
+	MOVQ slicedJob_slices(DI), R10
+	VBROADCASTSD slicedJob_uniform(DI), Y10
+	VBROADCASTSD slicedJob_scale(DI), Y11
+	VBROADCASTSD slicedJob_shift(DI), Y12
+	VBROADCASTSD slicedJob_keep(DI), Y13
+	XORQ R9, R9
+slice:
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	MOVL 0(R8), CX
+	TESTL CX, CX
+	JEQ afterrun
+run:
+	MOVL (SI), AX
+	VMOVUPD (BX)(AX*8), Y2
+	VMOVUPD 32(BX)(AX*8), Y3
+	ADDQ $4, SI
+	VFMADD231PD 0(DX), Y2, Y0
+	VFMADD231PD 32(DX), Y3, Y1
+	PREFETCHT0 1024(DX)
+	ADDQ $64, DX
+	DECL CX
+	JNE run
+afterrun:
+	MOVL 4(R8), CX
+	TESTL CX, CX
+	JEQ aftergather
+gather:
+	MOVQ 0(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X2
+	VMOVHPD (BX)(AX*8), X2, X2
+	MOVQ 8(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X4
+	VMOVHPD (BX)(AX*8), X4, X4
+	MOVQ 16(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X3
+	VMOVHPD (BX)(AX*8), X3, X3
+	MOVQ 24(SI), AX
+	MOVL AX, R11
+	SHRQ $32, AX
+	VMOVSD (BX)(R11*8), X5
+	VMOVHPD (BX)(AX*8), X5, X5
+	VINSERTF128 $1, X4, Y2, Y2
+	VINSERTF128 $1, X5, Y3, Y3
+	PREFETCHT0 1024(SI)
+	ADDQ $32, SI
+	VFMADD231PD 0(DX), Y2, Y0
+	VFMADD231PD 32(DX), Y3, Y1
+	PREFETCHT0 1024(DX)
+	ADDQ $64, DX
+	DECL CX
+	JNE gather
+aftergather:
+	VMULPD Y10, Y0, Y0
+	VMOVAPD Y12, Y2
+	VMULPD Y10, Y1, Y1
+	VMOVAPD Y12, Y3
+	MOVQ slicedJob_diagonal(DI), AX
+	TESTQ AX, AX
+	JEQ nodiagonal
+	VFMADD231PD 0(AX)(R9*1), Y11, Y2
+	VFMADD231PD 32(AX)(R9*1), Y11, Y3
+nodiagonal:
+	MOVQ slicedJob_own(DI), AX
+	TESTQ AX, AX
+	JEQ noown
+	VFMADD231PD 0(AX)(R9*1), Y2, Y0
+	VFMADD231PD 32(AX)(R9*1), Y3, Y1
+noown:
+	MOVQ slicedJob_old(DI), AX
+	TESTQ AX, AX
+	JEQ noold
+	VFMADD231PD 0(AX)(R9*1), Y13, Y0
+	VFMADD231PD 32(AX)(R9*1), Y13, Y1
+noold:
+	MOVQ slicedJob_y(DI), AX
+	TESTQ AX, AX
+	JEQ noy
+	VMOVUPD Y0, 0(AX)(R9*1)
+	VMOVUPD Y1, 32(AX)(R9*1)
+noy:
+	ADDQ $8, R8
+	ADDQ $64, R9
+	DECQ R10
+	JNE slice
+	VZEROUPPER
+	RET
+
+DATA slicedAVX2Table<>+0(SB)/8, $sliced0<>(SB)
+DATA slicedAVX2Table<>+8(SB)/8, $sliced4<>(SB)
+DATA slicedAVX2Table<>+16(SB)/8, $sliced8<>(SB)
+GLOBL slicedAVX2Table<>(SB), RODATA, $24
+
+TEXT ·slicedAVX2(SB), NOSPLIT, $0-8
+	MOVQ job+0(FP), DI
+	MOVQ slicedJob_routine(DI), AX
+	LEAQ slicedAVX2Table<>(SB), BX
+	MOVQ (BX)(AX*8), AX
+	JMP AX

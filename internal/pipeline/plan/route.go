@@ -10,6 +10,8 @@ import (
 	"github.com/slicesolve/slicesolve/internal/slicing/cost"
 	"github.com/slicesolve/slicesolve/internal/solve"
 	"github.com/slicesolve/slicesolve/internal/solve/lanczos"
+	"github.com/slicesolve/slicesolve/internal/solve/lobpcg"
+	"github.com/slicesolve/slicesolve/internal/solve/restart"
 	"github.com/slicesolve/slicesolve/internal/solve/subspace"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
@@ -25,14 +27,19 @@ type Route struct {
 // ByShift is the route that takes the fewest solves.
 var ByShift = Route{cost.Shift, problem.Lanczos, true}
 
+// ByDense finds the whole spectrum, which needs no other proof.
+var ByDense = Route{cost.None, problem.Dense, true}
+
 // Factorizes reports whether the filter is applied by the direct solver.
 func (r Route) Factorizes() bool { return r.Filter == cost.Shift || r.Filter == cost.Rational }
 
 // Iteration returns the iteration that a method names.
 func Iteration[T matrix.Scalar](method problem.Method) solve.Iteration[T] {
 	return map[problem.Method]solve.Iteration[T]{
-		problem.Lanczos:  lanczos.Solve[T],
-		problem.Subspace: subspace.Solve[T],
+		problem.Lanczos:      lanczos.Solve[T],
+		problem.Subspace:     subspace.Solve[T],
+		problem.ThickRestart: restart.Solve[T],
+		problem.LOBPCG:       lobpcg.Solve[T],
 	}[method]
 }
 
@@ -77,7 +84,7 @@ func ChooseRoute[T matrix.Scalar](ctx context.Context, s survey.Survey[T], wante
 		return s, given, nil
 	}
 	var route Route
-	if s.Analysis.Load() == nil { // a rough estimate of the fill spares the ordering where factorizing is hopeless
+	if s.Direct == nil && s.Analysis.Load() == nil { // a rough estimate of the fill spares the ordering where factorizing is hopeless
 		if s, err = s.WithGuess(ctx, func(s survey.Survey[T]) bool { return factorsAreCheap(s, guessMargin) }); err != nil {
 			return s, route, err
 		}

@@ -38,8 +38,12 @@ type Precision string
 
 // The names are those of the flags.
 const (
-	Subspace Method = "subspace"
-	Lanczos  Method = "lanczos"
+	Subspace     Method = "subspace"
+	Lanczos      Method = "lanczos"
+	ThickRestart Method = "thick-restart"
+	LOBPCG       Method = "lobpcg"
+	// Dense is the planner's for a small connected component.
+	Dense Method = "dense"
 
 	Direct Solver = "direct"
 	Krylov Solver = "krylov"

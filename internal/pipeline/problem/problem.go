@@ -27,7 +27,9 @@ type Problem[T matrix.Scalar] struct {
 	Options
 	Pencil operator.Pencil[T]
 	Start  kernel.Mat[T] // approximate eigenvectors, if any
-	Log    *Log
+	// Inverse is the caller's preconditioner for LOBPCG, if any.
+	Inverse matrix.Operator[T]
+	Log     *Log
 
 	valuePower, vectorPower int
 	discs                   func() (lowest, highest float64)
@@ -72,6 +74,13 @@ func norm[T matrix.Scalar](ctx context.Context, a matrix.Operator[T]) (float64, 
 	defer sampler.Close()
 	err := sampler.Extend(ctx, 8)
 	return max(-sampler.First, sampler.Last), err
+}
+
+// Negated returns the problem of −A.
+func (p Problem[T]) Negated(ctx context.Context) Problem[T] {
+	a, b := operator.Negated(ctx, p.Pencil.A), p.Pencil.B
+	p.Pencil.A, p.discs = a, sync.OnceValues(func() (float64, float64) { return operator.Discs(ctx, a, b) })
+	return p
 }
 
 // Order returns the number of rows.
@@ -119,6 +128,11 @@ func (p Problem[T]) FromCaller(lambda float64) float64 { return math.Ldexp(lambd
 
 // ToCaller returns an eigenvalue in the caller's units.
 func (p Problem[T]) ToCaller(lambda float64) float64 { return math.Ldexp(lambda, p.valuePower) }
+
+// ToCallerScale returns ‖A‖ + |λ|·‖B‖ in the caller's units, for a λ in the problem's.
+func (p Problem[T]) ToCallerScale(lambda float64) float64 {
+	return math.Ldexp(p.Pencil.Scale(lambda), p.valuePower-2*p.vectorPower)
+}
 
 // ToCallerVectors scales eigenvectors to the caller's units, in place.
 func (p Problem[T]) ToCallerVectors(ctx context.Context, x kernel.Mat[T]) kernel.Mat[T] {

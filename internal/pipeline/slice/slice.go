@@ -37,12 +37,12 @@ type Piece[T matrix.Scalar] struct {
 
 // Record describes the solve of a piece, as eigen.SliceStats does.
 type Record struct {
-	Low, High     float64
-	Count         int
-	Filter        string
-	Method        problem.Method
-	Seconds       float64
-	History, Gain []float64
+	Low, High              float64
+	Count                  int
+	Filter, Preconditioner string
+	Method                 problem.Method
+	Seconds                float64
+	History, Gain          []float64
 }
 
 // Run solves the slices of a plan side by side, and delivers each with its index, from any goroutine.
@@ -144,8 +144,11 @@ func (s slicer[T]) solveEach(ranges []inertia.Range, splits int) (pieces []Piece
 	return pieces, nil
 }
 
+// Discard frees the vectors.
+func (p Piece[T]) Discard(ctx context.Context) { work.Put(work.From(ctx).Arena, p.Vectors.Data) }
+
 func (s slicer[T]) discard(p Piece[T]) {
-	work.Put(work.From(s.ctx).Arena, p.Vectors.Data)
+	p.Discard(s.ctx)
 	s.Log.Update(func(state *problem.Progress) { state.Found -= len(p.Values) })
 }
 

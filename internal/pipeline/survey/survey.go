@@ -23,6 +23,7 @@ type Survey[T matrix.Scalar] struct {
 	problem.Problem[T]
 	Shape cost.Shape
 	Mass  Mass
+	Low   Low
 
 	// These are nil until they are asked for.
 	Direct  *linsolve.Direct[T]

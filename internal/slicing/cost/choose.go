@@ -14,6 +14,7 @@ const (
 	Rational                 // complex poles, by factorization
 	Iterative                // complex poles, with no factorization of ours
 	Polynomial               // products alone
+	None                     // the iteration takes no filter
 )
 
 // Request is what is settled before planning.

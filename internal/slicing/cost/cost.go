@@ -118,9 +118,14 @@ func (s Shape) factorBytes() (kept, scratch float64) {
 	return size*(1.1*s.Factor.Entries+10*n) + 60*n, 1.5*size*s.Factor.FrontEntries + s.vectorBytes(28)
 }
 
+// MatrixBytes returns the memory of A and B.
+func (s Shape) MatrixBytes() float64 {
+	return (s.NonZeros+s.Masses)*(s.scalar()+4) + 16*float64(s.Order)
+}
+
 // BaseBytes returns the memory that a solve takes before any factor or vector.
 func (s Shape) BaseBytes() float64 {
-	matrices := (s.NonZeros+s.Masses)*(s.scalar()+4) + 16*float64(s.Order)
+	matrices := s.MatrixBytes()
 	if s.Factor.Entries > 0 { // their permuted copies, the tree, and the garbage of making them
 		matrices = 3*matrices + 100*float64(s.Order)
 	}

@@ -35,7 +35,8 @@ type Sampler[T matrix.Scalar] struct {
 // MaxSteps bounds the resolution.
 const MaxSteps = 1500
 
-// NewSampler starts from the given number of random vectors, at least 8. Call Extend before using the estimate.
+// NewSampler starts from the given number of random vectors; Lowest and Highest need 8.
+// Call Extend before using the estimate.
 func NewSampler[T matrix.Scalar](ctx context.Context, a matrix.Operator[T], vectors int, seed uint64) *Sampler[T] {
 	n, _ := a.Dims()
 	arena := work.From(ctx).Arena

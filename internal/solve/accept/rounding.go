@@ -83,7 +83,6 @@ func AtOwnSize[T matrix.Scalar](ctx context.Context, r Rule, p operator.Pencil[T
 	if len(columns) == 0 || !(farReach*size < max(-r.Low, r.High)) {
 		return columns
 	}
-	plain := operator.Pencil[T]{A: p.A, B: p.B, NormA: p.NormA, NormB: p.NormB}
-	m := plain.Weighted(ctx, size).Measure(ctx, x, kernel.Mat[T]{})
+	m := p.Weighted(ctx, size).Measure(ctx, x, kernel.Mat[T]{})
 	return slices.DeleteFunc(slices.Clone(columns), func(k int) bool { return !r.Meaningful(m, k) })
 }

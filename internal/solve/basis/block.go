@@ -2,6 +2,7 @@ package basis
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -118,6 +119,23 @@ func (b *Block[T]) filterColumns(active, locked []int, tolerance float64) error 
 	return nil
 }
 
+// FinishLowest is Finish for a task with no upper end, whose iteration has ended with the given error.
+// A shortfall comes with those of the lowest Ritz pairs that meet the tolerance.
+func (b *Block[T]) FinishLowest(verdict accept.Verdict, cause error) (solve.Pairs[T], error) {
+	if cause != nil && !errors.Is(cause, solve.ErrNotConverged) {
+		return solve.Pairs[T]{}, cause
+	}
+	if cause != nil {
+		b.Measured, b.Rule.High = b.Measure(b.X.ColRange(0, min(b.X.Cols, b.Count)), kernel.Mat[T]{}), math.Inf(1)
+	}
+	b.Rule.Counted, b.Count = true, len(verdict.Converged) // a definite B hides nothing from the rule
+	pairs, err := b.Finish(verdict, cause == nil)
+	if errors.Is(err, solve.ErrNotConverged) {
+		err = cause
+	}
+	return pairs, err
+}
+
 // Finish hands over the converged pairs. Unless they are complete, it returns all that meet the tolerance,
 // with solve.ErrNotConverged.
 func (b *Block[T]) Finish(verdict accept.Verdict, complete bool) (solve.Pairs[T], error) {
@@ -138,7 +156,7 @@ func (b *Block[T]) Finish(verdict accept.Verdict, complete bool) (solve.Pairs[T]
 		b.Free(x)
 		return solve.Pairs[T]{}, err
 	}
-	pairs := solve.Pairs[T]{Vectors: kernel.Mat[T]{Rows: b.N, Cols: len(columns), Stride: x.Stride, Data: x.Data}}
+	pairs := solve.Pairs[T]{Vectors: kernel.Mat[T]{Rows: b.N, Cols: len(columns), Stride: x.Stride, Data: x.Data}, High: rule.High}
 	for _, k := range columns {
 		pairs.Values, pairs.Residuals = append(pairs.Values, m.Values[k]), append(pairs.Residuals, m.Residuals[k])
 	}

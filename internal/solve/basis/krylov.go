@@ -130,8 +130,8 @@ func (s *Space[T]) NewKrylov(x kernel.Mat[T], deflated ...kernel.Mat[T]) (*Krylo
 	return r, err
 }
 
-// step extends the basis by one block.
-func (r *Krylov[T]) step() error {
+// Step extends the basis by one block.
+func (r *Krylov[T]) Step() error {
 	r.Env.Iterations.Add(1)
 	current, previous, width := r.current, r.previous, r.current.v.Cols
 	w := r.newPair(width)

@@ -16,6 +16,7 @@ import (
 // threshold, which converge last.
 type monitor[T matrix.Scalar] struct {
 	threshold float64
+	steps     int // that it has followed
 	beyond    int
 	schur     kernel.Mat[T] // β·D⁻¹·βᴴ for the last pivot D
 	residual  kernel.Mat[T]
@@ -65,12 +66,16 @@ func NewMonitors[T matrix.Scalar](thresholds ...float64) (ms Monitors[T]) {
 
 // Step extends the recurrence, and returns the number of Ritz values in the band and the larger residual.
 func (ms Monitors[T]) Step(r *Krylov[T]) (beyond int, residual float64, err error) {
-	if err := r.step(); err != nil {
-		return 0, 0, err
+	if !r.Exhausted() {
+		if err := r.Step(); err != nil {
+			return 0, 0, err
+		}
 	}
 	for i := range ms {
-		if err := ms[i].advance(r.Ctx, r.alphas[len(r.alphas)-1], r.betas[len(r.betas)-1]); err != nil {
-			return 0, 0, err
+		for m := &ms[i]; m.steps < len(r.alphas); m.steps++ {
+			if err := m.advance(r.Ctx, r.alphas[m.steps], r.betas[m.steps]); err != nil {
+				return 0, 0, err
+			}
 		}
 		beyond, residual = beyond+ms[i].beyond, max(residual, tall.Frobenius(ms[i].residual))
 	}

@@ -119,6 +119,23 @@ func (s *Space[T]) RayleighRitz(x kernel.Mat[T]) (kernel.Mat[T], Extraction, err
 	return x, found, s.resolveSmall(x, values, found.Gains)
 }
 
+// RitzPairs is RayleighRitz for a block that no filter has made, whose columns have like lengths. It returns the values too.
+func (s *Space[T]) RitzPairs(x kernel.Mat[T]) (_ kernel.Mat[T], values []float64, err error) {
+	c, sizes, err := s.Whiten(s.Form(s.Pencil.B, x))
+	if err == nil && len(sizes) > 0 && sizes[len(sizes)-1] > onePassRatio*sizes[0] {
+		x = s.Rotate(x, c)
+		c, sizes, err = s.Whiten(s.Form(s.Pencil.B, x))
+	}
+	if err != nil || len(sizes) == 0 {
+		return kernel.Mat[T]{Rows: s.N, Data: x.Data}, nil, err
+	}
+	values, rotation, err := s.Decompose(s.Congruence(s.Form(s.Pencil.A, x), c))
+	if err != nil {
+		return x, nil, err
+	}
+	return s.Rotate(x, s.Product(c, kernel.NoTrans, rotation)), values, nil
+}
+
 // resolveSmall repeats the projection on the wanted Ritz vectors alone if others have far larger values,
 // since a dense solver's errors are relative to the largest.
 func (s *Space[T]) resolveSmall(x kernel.Mat[T], values, gains []float64) error {

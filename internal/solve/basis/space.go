@@ -40,9 +40,15 @@ func NewSpace[T matrix.Scalar](ctx context.Context, task solve.Task[T]) *Space[T
 		task.Progress = func(int, float64) {}
 	}
 	ctx = work.With(ctx, env)
-	task.Pencil = task.Pencil.Weighted(ctx, max(-task.Rule.Low, task.Rule.High))
-	return &Space[T]{task, ctx, env, n, rand.NewPCG(task.Seed, 0xfea57)}
+	s := &Space[T]{task, ctx, env, n, rand.NewPCG(task.Seed, 0xfea57)}
+	if !math.IsInf(task.Rule.High, 1) {
+		s.Weigh(max(-task.Rule.Low, task.Rule.High))
+	}
+	return s
 }
+
+// Weigh weights the pencil for eigenvalues of about the given size.
+func (s *Space[T]) Weigh(size float64) { s.Pencil = s.Pencil.Weighted(s.Ctx, size) }
 
 // LineWidth returns how many columns fill a cache line.
 func LineWidth[T matrix.Scalar]() int { return 64 / kernel.Size[T]() }

@@ -18,8 +18,8 @@ const (
 )
 
 // extend grows the recurrence until the wanted Ritz pairs converge or the basis is full.
-func (l *iteration[T]) extend(r *basis.Krylov[T]) (ritzPairs[T], error) {
-	width, missing, limit, counted := r.Width(), l.Count-l.found(), l.MaxVectors, l.Rule.Counted
+func (l *iteration[T]) extend(r *basis.Krylov[T], width int) (ritzPairs[T], error) {
+	width, missing, limit, counted := min(width, l.N), l.Count-l.found(), l.MaxVectors, l.Rule.Counted
 	if limit < l.N { // the vectors collected, and a wider block, take some of the room
 		limit = max(limit-l.X.Cols-6*max(width-l.Task.Block, 0), limit/3)
 	}

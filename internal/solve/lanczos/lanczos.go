@@ -9,6 +9,7 @@ package lanczos
 import (
 	"cmp"
 	"context"
+	"math"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
@@ -48,7 +49,7 @@ func Solve[T matrix.Scalar](ctx context.Context, task solve.Task[T]) (solve.Pair
 	task.Rule.Aim = 0 // its residuals lie along the next block, which is nearly orthogonal to other slices
 	l := &iteration[T]{Block: basis.Block[T]{Space: basis.NewSpace(ctx, task)}}
 	defer l.Close()
-	if task.Start.Cols > 0 && task.Rule.Counted {
+	if task.Start.Cols > 0 && task.Rule.Counted && task.CountBelow == nil {
 		if verdict, whole, err := l.TryStart(); err != nil {
 			return solve.Pairs[T]{}, err
 		} else if whole {
@@ -98,7 +99,6 @@ func (l *iteration[T]) aimAtInterval() {
 }
 
 func (l *iteration[T]) collect() (complete bool, err error) {
-	l.aimAtInterval()
 	width := cmp.Or(max(l.Task.Block, 0), basis.LineWidth[T]())
 	for !l.Rule.Counted || l.found() != l.Count {
 		before := l.X.Cols
@@ -139,7 +139,13 @@ func (l *iteration[T]) round(width int) (complete bool, err error) {
 	if err != nil || r.Exhausted() {
 		return !l.Rule.Counted && r.SpansAll(), err
 	}
-	pairs, err := l.extend(r)
+	if math.IsInf(l.Rule.High, 1) {
+		if err := l.closeAbove(r); err != nil {
+			return false, err
+		}
+	}
+	l.aimAtInterval()
+	pairs, err := l.extend(r, width)
 	if err != nil {
 		return false, err
 	}

@@ -37,7 +37,7 @@ func adapt(ctx context.Context, o *operator) (*Hierarchy, error) {
 	n := o.Order()
 	if n <= directOrder {
 		inverse, err := invert(ctx, o)
-		return &Hierarchy{inverse: inverse, floor: floorSlack / o.discs}, err
+		return &Hierarchy{inverse: inverse}, err
 	}
 	finest := *newLevel(ctx, o)
 	finest.a.Start, finest.a.Columns = clone(o.Start), clone(o.Columns)

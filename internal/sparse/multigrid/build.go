@@ -40,7 +40,7 @@ const (
 
 // build returns the hierarchy whose coarse spaces hold the candidates. finest is o's level, without transfers.
 func build(ctx context.Context, o *operator, finest level, nodes partition, b candidates) (*Hierarchy, error) {
-	h := &Hierarchy{ones: slices.Repeat([]float32{1}, o.Order()), floor: smootherFloor(o, finest.steps)}
+	h := &Hierarchy{ones: slices.Repeat([]float32{1}, o.Order())}
 	room := mostComplexity*float64(len(o.Values)) + directOrder*directOrder
 	l, repeated := &finest, len(o.Values)
 	for depth := range mostLevels {

@@ -28,7 +28,6 @@ type Hierarchy struct {
 	levels  []*level
 	inverse kernel.Mat[float64] // of the matrix below the last level, which may have no rows
 	ones    []float32           // the weights of a step that needs none
-	floor   float64
 }
 
 // New returns the cycle for a symmetric positive semidefinite matrix with both triangles stored and a diagonal
@@ -67,7 +66,3 @@ func (h *Hierarchy) Work() float64 {
 
 // Levels returns the number of matrices in the hierarchy, the given one included.
 func (h *Hierarchy) Levels() int { return len(h.levels) + min(h.inverse.Rows, 1) }
-
-// Floor returns a c > 0 with cycle ⪰ c·diag(a)⁻¹. It takes the largest eigenvalue of each level from
-// Gershgorin's discs or, where those are loose, from a Lanczos estimate with a margin.
-func (h *Hierarchy) Floor() float64 { return h.floor }

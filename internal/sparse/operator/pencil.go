@@ -37,7 +37,7 @@ func (p Pencil[T]) Scale(lambda float64) float64 { return p.NormA + math.Abs(lam
 func (p Pencil[T]) Weighted(ctx context.Context, size float64) Pencil[T] {
 	a, stored := Rows(p.A)
 	b, massStored := Rows(p.B)
-	if !stored || p.B != nil && !massStored {
+	if p.roots = nil; !stored || p.B != nil && !massStored {
 		return p
 	}
 	// The weights of a row's neighbours matter too, so start from the diagonal and sweep.

@@ -23,6 +23,10 @@ func panels(f *file, s isa) {
 		}
 	}
 	f.dispatcher("panel"+s.name, "panelJob_routine", routines, len(routines))
+	if !s.hasMasks() { // these are bound by memory
+		convertPanel(f, "toPanel", "VMOVUPD (SI)(AX*1), Y0", "VMULPD (BX)(AX*1), Y0, Y0", "VCVTPD2PSY Y0, X0", "VMOVUPS X0, (DX)")
+		convertPanel(f, "fromPanel", "VCVTPS2PD (DX), Y0", "VMULPD (BX)(AX*1), Y0, Y0", "VMOVUPD Y0, (SI)(AX*1)")
+	}
 }
 
 // panel writes one routine. Alternate entries go to two sets of sums.
@@ -142,4 +146,27 @@ func (p panel) finish() {
 	for v := range p.vectors() {
 		p.op("VMOVUPS %s, %d(R11)(R12*1)", p.reg(v), v*p.bytes)
 	}
+}
+
+// convertPanel writes a routine that moves count rows between the panel at dst and the doubles at x,
+// with the factors at y. move does four columns, from offset AX of a row of doubles.
+func convertPanel(f *file, name string, move ...string) {
+	beginVector(f, name+"AVX2")
+	f.op("MOVQ vectorJob_y(DI), BX")
+	f.op("MOVQ vectorJob_count(DI), R8")
+	f.op("MOVQ vectorJob_bytes(DI), CX")
+	f.label("row")
+	f.op("XORQ AX, AX")
+	f.label("columns")
+	for _, line := range move {
+		f.op("%s", line)
+	}
+	f.op("ADDQ $16, DX")
+	f.op("ADDQ $32, AX")
+	f.op("CMPQ AX, CX")
+	f.op("JLT columns")
+	f.op("ADDQ vectorJob_xStride(DI), SI")
+	f.op("DECQ R8")
+	f.op("JNE row")
+	f.end()
 }

@@ -16,6 +16,9 @@ func sparseRows(f *file, s isa) {
 		}
 	}
 	f.dispatcher("sparse"+s.name, "sparseJob_routine", routines, len(scalars)*5)
+	if !s.hasMasks() {
+		slicedRows(f)
+	}
 }
 
 // sparse writes y = scale·A·x + shift·x + keep·y over a range of rows.

@@ -1,0 +1,72 @@
+package eigen
+
+import (
+	"math"
+
+	"github.com/slicesolve/slicesolve/internal/pipeline/answer"
+	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
+	"github.com/slicesolve/slicesolve/internal/pipeline/slice"
+	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
+)
+
+// findEnd asks for the count lowest or highest eigenpairs directly. The highest are the lowest of −A.
+func (c call[T]) findEnd(p problem.Problem[T], highest bool, count int) (found answer.Answer[T], err error) {
+	if highest {
+		p = p.Negated(c.ctx)
+	}
+	if found, err = c.findInComponents(survey.Begin(p), count); err == nil && highest {
+		found = found.Negated(c.ctx)
+	}
+	return found, err
+}
+
+func (c call[T]) findInComponents(s survey.Survey[T], count int) (_ answer.Answer[T], err error) {
+	var rows [][]int32
+	if plan.Splits(s.Problem) {
+		rows = s.Components(c.ctx)
+	}
+	if rows != nil {
+		if s, err = s.WithMass(c.ctx); err != nil {
+			return answer.Answer[T]{}, err
+		}
+	}
+	if rows == nil || !s.Mass.Definite() {
+		return c.findLowest(s, count)
+	}
+	s.Log.Explain("The matrix has %d connected components, which are solved apart.", len(rows))
+	return answer.ByComponents(c.ctx, s, rows, count, func(p problem.Problem[T], count int) (answer.Answer[T], error) {
+		if p.Order() <= plan.DenseOrder {
+			piece, err := slice.Dense(c.ctx, p)
+			if found := answer.Whole(c.ctx, p, plan.ByDense, piece, count); err != nil || piece.Shortfall == nil {
+				return found, err
+			}
+		}
+		return c.findLowest(survey.Begin(p), count)
+	})
+}
+
+// findLowest follows the planner's courses until one succeeds. If none does, it searches for an interval.
+// The planner never repeats a course with the same budget, so this ends.
+func (c call[T]) findLowest(s survey.Survey[T], count int) (_ answer.Answer[T], err error) {
+	var failed []plan.Failure
+	for {
+		var course *plan.Course
+		if s, course, err = plan.Lowest(c.ctx, s, count, failed); err != nil {
+			return answer.Answer[T]{}, err
+		}
+		if course == nil {
+			return c.findAround(s, math.Inf(-1), count)
+		}
+		piece, err := slice.Lowest(c.ctx, s, *course, count)
+		if err != nil {
+			return answer.Answer[T]{}, err
+		}
+		if piece.Shortfall == nil || course.Final {
+			return answer.Whole(c.ctx, s.Problem, course.Route, piece, count), nil
+		}
+		s.Log.Explain("That fell short, so the plan changes: %v.", piece.Shortfall)
+		piece.Discard(c.ctx)
+		failed = append(failed, plan.Failure{Course: *course, Cause: piece.Shortfall})
+	}
+}

@@ -1,0 +1,152 @@
+package slice
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/slicesolve/slicesolve/filters"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
+	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
+	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/internal/solve/accept"
+	"github.com/slicesolve/slicesolve/internal/solve/basis"
+	"github.com/slicesolve/slicesolve/internal/solve/lanczos"
+	"github.com/slicesolve/slicesolve/internal/solve/transform"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/linsolve"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// Lowest follows a course to the count lowest eigenpairs. Falling short is no error.
+func Lowest[T matrix.Scalar](ctx context.Context, s survey.Survey[T], course plan.Course, count int) (result Piece[T], err error) {
+	s.Log.Update(func(state *problem.Progress) { state.Stage, state.Found, state.Expected = "iterating", 0, count })
+	task := solve.Task[T]{
+		Pencil: s.Pencil, Semidefinite: !s.Mass.Definite(), Count: count, Start: s.Start, Seed: s.Seed,
+		Rule:  accept.Rule{Low: math.Inf(-1), High: math.Inf(1), Tolerance: s.Tolerance},
+		Block: course.Block, MaxVectors: course.MaxVectors, Copies: course.Copies, Budget: course.Budget,
+	}
+	if course.Route == plan.ByShift {
+		result, err = byShift(ctx, s, task)
+	} else if result, err = byProducts(ctx, s, course, task); err == nil && course.Counted && result.Shortfall == nil {
+		result.Shortfall, err = certify(ctx, s, result.Pairs)
+	}
+	if len(result.Values) > 0 {
+		result.Record.Low, result.Record.High = max(result.Record.Low, result.Values[0]), slices.Max(result.Values)
+	} else {
+		result.Record.Low, result.Record.High = 0, 0
+	}
+	return result, err
+}
+
+// certify counts at the upper end of the pairs. It returns a shortfall unless that is their number.
+func certify[T matrix.Scalar](ctx context.Context, s survey.Survey[T], pairs solve.Pairs[T]) (shortfall, err error) {
+	if s, err = s.WithCounter(ctx); err != nil {
+		return nil, err
+	}
+	point, err := s.Counter.Outward(ctx, pairs.High, 1)
+	if err == nil && point.Negative != len(pairs.Values) {
+		shortfall = fmt.Errorf("%w: inertia counts %d eigenvalues where %d were found", solve.ErrNotConverged, point.Negative, len(pairs.Values))
+	}
+	return shortfall, err
+}
+
+// maxPoles bounds the factorizations that placing a pole below the spectrum may take. Each move gains a factor of 20 or more.
+const maxPoles = 5
+
+// byShift runs Lanczos on a pole below the spectrum, which it moves nearer if the iteration finds it too far.
+func byShift[T matrix.Scalar](ctx context.Context, s survey.Survey[T], task solve.Task[T]) (result Piece[T], err error) {
+	task.Rule.Counted = true
+	task.CountBelow = func(high float64) (float64, int, error) {
+		point, err := s.Counter.Outward(ctx, high, 1)
+		return point.At, point.Negative, err
+	}
+	result.Shortfall = fmt.Errorf("%w: no pole was found just below the spectrum", solve.ErrNotConverged)
+	at, guessed := s.Low.Shift, s.Low.Elliptic
+	for try := 0; try < maxPoles; try++ {
+		if try == 0 && !guessed {
+			if s, err = s.WithDensity(ctx, survey.PlanVectors); err != nil || s.Density == nil {
+				return result, err
+			}
+			at, _ = s.Extent()
+		}
+		pole, err := poleBelow(ctx, s, at, task.Count)
+		if err != nil || pole == nil && !guessed {
+			return result, err
+		}
+		if pole == nil {
+			try, guessed = -1, false
+			continue
+		}
+		task.Transform, task.Rule.Low, guessed = pole.Transform, at, false
+		result, err = Iterate(ctx, s.Log, problem.Lanczos, task)
+		if pole.close(); errors.Is(err, linsolve.ErrSingular) {
+			result.Shortfall, err = err, nil
+		}
+		far, tooFar := errors.AsType[*lanczos.FarPoleError](result.Shortfall)
+		if err != nil || !tooFar {
+			result.Record.Filter, result.Record.Seconds = pole.name, result.Record.Seconds+pole.seconds
+			if last := len(result.Values) - 1; last >= 0 {
+				result.Record.Gain = sampleGain(pole.At, result.Values[0], result.Values[last])
+			}
+			return result, err
+		}
+		at = far.Nearer
+	}
+	return result, nil
+}
+
+// poleBelow returns the default provider's filter for a pole at the lower end of its interval,
+// or nil if the inertia shows an eigenvalue below the pole or on it.
+func poleBelow[T matrix.Scalar](ctx context.Context, s survey.Survey[T], at float64, count int) (*filter[T], error) {
+	began, direct := time.Now(), s.Direct
+	f, err := provide(ctx, s.Provider, filters.Problem{Count: count, RealPoles: []float64{-1}})
+	if err != nil {
+		return nil, err
+	}
+	if s.Precision == problem.Single {
+		direct = direct.InSingle()
+	}
+	factors, err := direct.Factorize(ctx, at)
+	if errors.Is(err, linsolve.ErrSingular) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	if seen := factors.Inertia(); seen.Negative > 0 || !(seen.Distance >= poleRoundings*seen.Rounding) {
+		factors.Close()
+		return nil, nil
+	}
+	return &filter[T]{Transform: transform.Inverse(factors, at), name: f.Name, seconds: time.Since(began).Seconds()}, nil
+}
+
+// Dense finds every eigenpair of a small problem whose B is positive definite.
+func Dense[T matrix.Scalar](ctx context.Context, p problem.Problem[T]) (result Piece[T], err error) {
+	began := time.Now()
+	rule := accept.Rule{Low: math.Inf(-1), High: math.Inf(1), Tolerance: p.Tolerance, Counted: true}
+	b := basis.Block[T]{Space: basis.NewSpace(ctx, solve.Task[T]{Pencil: p.Pencil, Rule: rule, Count: p.Order()})}
+	defer b.Close()
+	units := kernel.Identity[T](b.N)
+	for i, mass := range operator.Diagonal(ctx, p.Pencil.B) {
+		units.Set(i, i, kernel.Make[T](1/math.Sqrt(mass), 0))
+	}
+	var values []float64
+	if b.X, values, err = b.RitzPairs(units); err != nil {
+		return result, err
+	}
+	b.Weigh(kernel.MaxPart(values[:min(len(values), 2)]))
+	b.Measured = b.Measure(b.X, kernel.Mat[T]{})
+	if result.Pairs, err = b.Finish(b.Rule.Judge(b.Measured, accept.History{}), true); errors.Is(err, solve.ErrNotConverged) {
+		result.Shortfall, err = err, nil
+	}
+	result.Record = Record{Filter: "none", Method: problem.Dense, Seconds: time.Since(began).Seconds()}
+	if len(values) > 0 {
+		result.Record.Low, result.Record.High = values[0], slices.Max(values)
+	}
+	return result, err
+}

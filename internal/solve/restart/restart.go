@@ -1,0 +1,180 @@
+// Package restart is the thick-restart Lanczos method of Wu and Simon, one vector wide, for the lowest eigenpairs
+// of a standard problem. When the basis is full it keeps the best Ritz vectors Y and the last vector v:
+//
+//	f·Y = Y·Θ + v·sᵀ,
+//
+// and goes on from v, so its memory is bounded. f is −A, or a Chebyshev polynomial in A where that saves orthogonalization.
+//
+// One vector sees one copy of a multiple eigenvalue. So each round locks what it has found and searches the
+// complement, and another round follows if that shows more.
+package restart
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/internal/solve/accept"
+	"github.com/slicesolve/slicesolve/internal/solve/basis"
+	"github.com/slicesolve/slicesolve/internal/sparse/packed"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+const (
+	// leastSpare vectors beyond the wanted ones keep a restart from costing much of the rate.
+	leastSpare = 20
+	// The Ritz pairs are taken at targetShare of the aim, since their residuals are estimates.
+	targetShare = 0.7
+	// A round whose pairs the rule refuses goes on to a target lower by at least tightening, up to maxTightenings times.
+	tightening, maxTightenings = 0.1, 4
+)
+
+// Size returns how many vectors the basis has for count eigenvalues.
+func Size(count int) int { return count + max(count, leastSpare) }
+
+// Solve is a solve.Iteration for the Count lowest pairs.
+func Solve[T matrix.Scalar](ctx context.Context, task solve.Task[T]) (solve.Pairs[T], error) {
+	l := &iteration[T]{Block: basis.Block[T]{Space: basis.NewSpace(ctx, task)}, forecast: solve.Forecast{Budget: task.Budget}}
+	stop := l.Env.Time(work.Design)
+	l.a = packed.New(l.Ctx, task.Pencil.A)
+	stop()
+	l.spare = work.Get[T](l.Env.Arena, l.a.Length())
+	defer l.Close()
+	verdict, err := l.collect()
+	l.a.Close()
+	work.Put(l.Env.Arena, l.spare, l.v.Data)
+	return l.FinishLowest(verdict, err)
+}
+
+// iteration collects the pairs in X.
+type iteration[T matrix.Scalar] struct {
+	basis.Block[T]
+	a        *packed.Matrix[T]
+	filter   filter
+	top      float64 // about the highest eigenvalue
+	forecast solve.Forecast
+	// v holds a vector for each of the locked values, and then the basis of the round.
+	v      basis.Narrow[T]
+	locked []float64
+	spare  []T
+}
+
+func (l *iteration[T]) collect() (verdict accept.Verdict, err error) {
+	for copies := 1; l.Ctx.Err() == nil; copies++ {
+		r, err := l.newRound()
+		if err == nil {
+			verdict, err = l.converge(r)
+		}
+		if err != nil {
+			return verdict, err
+		}
+		complete := len(l.locked)+r.wanted == l.N
+		if !complete && r.enough {
+			if complete, err = l.searchComplement(r); err != nil {
+				return verdict, err
+			}
+		}
+		if complete {
+			return verdict, nil
+		}
+		if copies == l.Copies {
+			return verdict, fmt.Errorf("%w: an eigenvalue has more than %d copies", solve.ErrNotConverged, copies)
+		}
+		l.locked = append(l.locked, r.values[:r.wanted]...)
+	}
+	return verdict, l.Ctx.Err()
+}
+
+// converge runs a round until the rule accepts its pairs together with the locked ones, and leaves them in X.
+func (l *iteration[T]) converge(r *round) (verdict accept.Verdict, err error) {
+	var history accept.History
+	for tries, target := 0, targetShare*l.Rule.Aim; ; tries++ {
+		if err := l.run(r, target); err != nil {
+			l.gather(r)
+			return verdict, err
+		}
+		if l.gather(r); !r.enough {
+			return verdict, nil
+		}
+		history.Final = tries == maxTightenings || r.exhausted
+		if verdict, err = l.judge(history); err != nil || len(verdict.Converged) == l.X.Cols {
+			return verdict, err
+		}
+		worst := kernel.MaxPart(l.Measured.Strict)
+		if history.Final && tries > 0 {
+			return verdict, fmt.Errorf("%w: rounding holds the residual at %.1e", solve.ErrNotConverged, worst)
+		}
+		history.Previous, history.Converged = l.Measured, verdict.Converged
+		target *= min(tightening, targetShare*l.Rule.Aim/worst)
+	}
+}
+
+// gather sets X to the locked vectors and the round's that are inside the rule.
+func (l *iteration[T]) gather(r *round) {
+	var rows []int
+	for row, value := range slices.Concat(l.locked, r.values[:r.wanted]) {
+		if l.Rule.Inside(value) {
+			rows = append(rows, row)
+		}
+	}
+	l.Free(l.X)
+	l.X = l.v.Columns(rows)
+}
+
+// judge measures X. Vectors of different rounds, or that the rule refuses, are first made Ritz vectors of A.
+func (l *iteration[T]) judge(history accept.History) (verdict accept.Verdict, err error) {
+	if len(l.locked) == 0 {
+		l.Measured = l.Measure(l.X, kernel.Mat[T]{})
+		if verdict = l.Rule.Judge(l.Measured, history); len(verdict.Converged) == l.X.Cols && (l.X.Cols == 1 || l.Orthonormal(l.X)) {
+			return verdict, nil
+		}
+	}
+	columns := l.X.Cols
+	if l.X, _, err = l.RitzPairs(l.X); err == nil && l.X.Cols < columns {
+		err = fmt.Errorf("%w: the basis has lost its orthogonality", solve.ErrNotConverged)
+	}
+	l.Measured = l.Measure(l.X, kernel.Mat[T]{})
+	return l.Rule.Judge(l.Measured, history), err
+}
+
+// harmless is the share of the margin between the last pair and the rule's end that deflating inexact neighbours may use up.
+const harmless = 0.25
+
+// searchComplement runs the test of accept.Unseen with one probe, by the Lanczos recurrence on the filter, which needs no basis.
+// It reports whether nothing is missing.
+//
+// Deflating a neighbour with residual ρ, at a distance δ past the end, hides at most ρ²/δ of a missing eigenvalue's depth.
+func (l *iteration[T]) searchComplement(r *round) (complete bool, err error) {
+	threshold := l.filter.at(l.Rule.High)
+	known, margin := r.wanted, harmless*(l.filter.at(slices.Max(l.Measured.Values))-threshold)
+	for ; known < r.size; known++ {
+		if margin -= r.residuals[known] * r.residuals[known] / (threshold - r.gains[known]); !(margin >= 0) {
+			break
+		}
+	}
+	exact, deflated := known == r.wanted, len(l.locked)+known
+	previous, current, next := l.v.Row(deflated), l.v.Row(deflated+1), l.v.Row(deflated+2)
+	l.v.Random(current)
+	_, residual := l.v.Clean(current, deflated, 0)
+	l.forecast.Restart()
+	for steps, beta, length, pivot := 0, 0.0, residual, 1.0; residual > accept.Unseen(1); steps++ {
+		if err := cmp.Or(l.Ctx.Err(), l.forecast.Check(residual, accept.Unseen(1))); err != nil {
+			return false, err
+		}
+		l.v.Scale(current, 1/length, current)
+		l.apply(next, current)
+		var alpha float64
+		if alpha, length = l.v.Recur(next, current, previous, beta); !exact || steps%2 == 1 || length < cancelled*r.norm {
+			_, length = l.v.Clean(next, deflated, 0)
+		}
+		if pivot = threshold - alpha - beta*beta/pivot; !(pivot > 0) {
+			return false, l.Ctx.Err()
+		}
+		previous, current, next, beta, residual = current, next, previous, length, residual*length/pivot
+	}
+	return true, l.Ctx.Err()
+}
