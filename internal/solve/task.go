@@ -33,7 +33,8 @@ type Task[T matrix.Scalar] struct {
 	// a guess, and the iteration ends when fresh random vectors reveal nothing more.
 	Count     int
 	Transform *transform.Transform[T]
-	// CountBelow, for Lanczos with no upper end, counts the eigenvalues under a point, which it may move up a little.
+	// CountBelow, for a rule with no upper end, counts the eigenvalues under a point, which it may move up a little.
+	// Lanczos needs it, and for other iterations it takes the place of a search of the complement.
 	CountBelow func(high float64) (at float64, count int, err error)
 	// Budget, for an iteration without a transform, bounds its work, in products with a vector.
 	Budget float64
@@ -64,8 +65,6 @@ type Pairs[T matrix.Scalar] struct {
 	Residuals []float64
 	// Vectors are B-orthonormal. An iteration's are scratch memory, or the task's Room.
 	Vectors kernel.Mat[T]
-	// High is the upper end of the rule that accepted them.
-	High float64
 }
 
 // Window returns pairs [lo, hi), sharing memory. Pairs may lack their vectors.

@@ -83,7 +83,7 @@ type npz struct {
 }
 
 func readNPZ(s *source) (matrix.Any, error) {
-	archive, err := openZip(s)
+	archive, size, err := openZip(s)
 	if err != nil {
 		return nil, err
 	}
@@ -110,6 +110,9 @@ func readNPZ(s *source) (matrix.Any, error) {
 	if err := checkSize(0, z.n, toInt(shape[1]), z.data.Len()); err != nil {
 		return nil, err
 	}
+	if whole := z.compressed(format, size); whole != nil {
+		return whole, nil
+	}
 	place, err := z.placement(format)
 	if err != nil {
 		return nil, err
@@ -117,23 +120,23 @@ func readNPZ(s *source) (matrix.Any, error) {
 	return readPlaced(r, z.data, z.n, place)
 }
 
-func openZip(s *source) (*zip.Reader, error) {
+func openZip(s *source) (_ *zip.Reader, size int64, _ error) {
 	whole := s.whole
 	if whole == nil {
 		content, err := io.ReadAll(io.LimitReader(s, maxStreamedZipBytes+1))
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		if len(content) > maxStreamedZipBytes {
-			return nil, fail(0, matrix.ErrTooLarge, "a piped or recompressed .npz is limited to %d MiB; give the plain file by its name", maxStreamedZipBytes>>20)
+			return nil, 0, fail(0, matrix.ErrTooLarge, "a piped or recompressed .npz is limited to %d MiB; give the plain file by its name", maxStreamedZipBytes>>20)
 		}
 		whole = io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content)))
 	}
 	archive, err := zip.NewReader(whole, whole.Size())
 	if err != nil {
-		return nil, corrupt(err)
+		return nil, 0, corrupt(err)
 	}
-	return archive, nil
+	return archive, whole.Size(), nil
 }
 
 // member opens an array and reads its header.

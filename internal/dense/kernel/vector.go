@@ -95,7 +95,9 @@ func AddProducts(dst, x, y Mat[float64]) {
 	x.mustBe(y.Rows, y.Cols)
 	y.mustBe(dst.Rows, dst.Cols)
 	if x.Rows > 0 && x.Cols > 0 && active != portable {
-		addProductsVector(dst, x, y)
+		if done := addProductsFolded(dst, x, y); done < x.Rows {
+			addProductsVector(dst.RowRange(done, x.Rows), x.RowRange(done, x.Rows), y.RowRange(done, x.Rows))
+		}
 		return
 	}
 	for i := range x.Rows {
@@ -104,4 +106,33 @@ func AddProducts(dst, x, y Mat[float64]) {
 			sums[j] += v * factors[j]
 		}
 	}
+}
+
+// addProductsFolded takes several short rows as one, which fills the vectors and keeps a repeated row's sums from
+// waiting for each other. It returns how many rows it has done.
+func addProductsFolded(dst, x, y Mat[float64]) (done int) {
+	const width = 128
+	fold := width / x.Cols
+	foldable := func(m Mat[float64]) bool { return m.Stride == 0 || m.Stride == m.Cols }
+	if fold < 2 || x.Rows < 8*fold || x.Stride != x.Cols || !foldable(dst) || !foldable(y) {
+		return 0
+	}
+	rows, cols := x.Rows/fold, fold*x.Cols
+	var sums, factors [width]float64
+	folded := func(m Mat[float64], repeated []float64) Mat[float64] {
+		if m.Stride == 0 {
+			return Mat[float64]{Rows: rows, Cols: cols, Data: repeated}
+		}
+		return Shape(m.Data, rows, cols)
+	}
+	for j := 0; j < cols && y.Stride == 0; j += y.Cols {
+		copy(factors[j:], y.Row(0))
+	}
+	addProductsVector(folded(dst, sums[:]), folded(x, nil), folded(y, factors[:]))
+	for first := 0; first < cols && dst.Stride == 0; first += dst.Cols {
+		for j, sum := range sums[first : first+dst.Cols] {
+			dst.Data[j] += sum
+		}
+	}
+	return rows * fold
 }

@@ -11,7 +11,8 @@ import (
 
 // Element is a type that elements can be read as. Each takes every kind of
 // number that it can hold: integers widen to reals, and reals to complex.
-type Element interface{ int64 | float64 | complex128 }
+// An integer beyond int32 saturates.
+type Element interface{ int32 | int64 | float64 | complex128 }
 
 // Read reads a whole file as a matrix held row by row. A one-dimensional array is one column.
 func Read[T Scalar](r io.Reader) (rows, columns int, rowMajor []T, err error) {
@@ -112,7 +113,7 @@ func ReadText(r io.Reader, h Header) (string, error) {
 
 func kindOf[T Element]() byte {
 	switch any(*new(T)).(type) {
-	case int64:
+	case int32, int64:
 		return 'i'
 	case float64:
 		return 'f'
@@ -125,7 +126,14 @@ func decoder[T Element](h Header) func([]byte) T {
 	var decode any
 	switch kindOf[T]() {
 	case 'i':
-		decode = integerDecoder(h)
+		wide := integerDecoder(h)
+		var narrow func([]byte) int32
+		if wide != nil {
+			narrow = func(p []byte) int32 { return int32(max(math.MinInt32, min(wide(p), math.MaxInt32))) }
+		}
+		if decode = wide; unsafe.Sizeof(*new(T)) == 4 {
+			decode = narrow
+		}
 	case 'f':
 		decode = realDecoder(h)
 	default:

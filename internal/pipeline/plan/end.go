@@ -60,8 +60,10 @@ func Splits[T matrix.Scalar](p problem.Problem[T]) bool {
 const DenseOrder = 96
 
 const (
-	// A certified answer is worth proofFactor times the forecast of one that is not, and proofSeconds more.
-	proofFactor, proofSeconds = 1.5, 0.2
+	// A proof is worth proofSeconds more than its share, and a pole that brings one twice the time of an iteration that does not.
+	proofSeconds = 0.2
+	// A graph whose widest level, as a front, takes 1/wideShare of an iteration's time is unlikely to be factorized.
+	wideShare = 3
 	// A graph with meshDimension or more is not a mesh. If it also has cycleEntries in a row it is no tree,
 	// and its fronts are about as wide as its levels.
 	meshDimension, cycleEntries = 3.6, 5
@@ -70,80 +72,98 @@ const (
 	// An iteration gets at least leastPatience times its forecast, blindPatience if factorizing has not been
 	// weighed, and mostPatience if nothing else would do.
 	leastPatience, blindPatience, mostPatience = 3, 10, 300
-	// leastBudget, in products, lets an iteration on a small matrix run to its end.
-	leastBudget = 5e4
+	// On smallOrder rows or fewer, any iteration may take leastBudget products, which is a fraction of a second.
+	leastBudget, smallOrder = 5e4, 1000
 	// Past fewCopies of an eigenvalue, a block is faster than a round for each.
-	fewCopies = 2
+	fewCopies = 5
 	// searchCounts is about how many counts it takes to find an interval that can be sliced.
 	searchCounts = 8
 )
 
 // Lowest chooses the course for the count lowest eigenpairs, given those that have failed.
 // If there is none, the interval must be searched for.
-func Lowest[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count int, failed []Failure) (_ survey.Survey[T], _ *Course, err error) {
+func Lowest[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count int, failed []Failure) (_ survey.Survey[T], course *Course, err error) {
 	s.Log.Enter("analyzing")
-	chosen := s.Method == problem.ThickRestart || s.Method == problem.LOBPCG
-	if !s.Stored() || chosen {
-		s, course, err := iterative(ctx, s, count, failed)
-		if course != nil {
-			course.allow(s.Log, mostPatience*course.forecast.Seconds, float64(s.Memory))
+	if !s.Stored() || s.Method == problem.ThickRestart || s.Method == problem.LOBPCG {
+		if s, course, err = iterative(ctx, s, count, failed); course != nil {
+			return launch(ctx, s, *course, math.Inf(1))
 		}
-		return s, course, err
-	}
-	typical := s.Shape.Restarted(count).Seconds
-	limit := s.Shape.Front(proofFactor*typical + proofSeconds)
-	s = s.WithGrowth(ctx, limit)
-	mustFactorize := s.Certify || s.Solver == problem.Direct || s.Precision != ""
-	if s.Low.Widest > limit && s.Low.Dimension >= meshDimension && s.Shape.NonZeros >= cycleEntries*float64(s.Order()) &&
-		!mustFactorize && s.Method == "" && !slices.ContainsFunc(failed, func(f Failure) bool { return errors.Is(f.Cause, solve.ErrSlow) }) {
-		s, course, err := iterative(ctx, s, count, failed)
-		if course != nil && course.forecast.Bytes() <= float64(s.Memory) || err != nil {
-			if course != nil {
-				s.Log.Explain("The graph is no mesh, and has levels of over %d rows, so factorizing is out of reach.", limit)
-				course.allow(s.Log, blindPatience*course.forecast.Seconds, float64(s.Memory))
-				course.blind = true
-			}
-			return s, course, err
-		}
-	}
-	return weigh(ctx, s, count, failed, mustFactorize)
-}
-
-// weigh chooses between factorizing and the best iteration that does not.
-func weigh[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count int, failed []Failure, mustFactorize bool) (_ survey.Survey[T], _ *Course, err error) {
-	// Until the iteration is chosen, which takes some measuring, the likeliest forecast stands for it.
-	rival := s.Shape.Preconditioned(count, s.Low.Dimension < meshDimension).Seconds
-	affordable := func(s survey.Survey[T], margin float64) bool {
-		_, seconds := byShift(s, count)
-		return mustFactorize || seconds <= margin*(proofFactor*rival+proofSeconds)
-	}
-	if s.Shape.Factor.Entries == 0 && s.Analysis.Load() == nil {
-		s, err = s.WithGuess(ctx, func(s survey.Survey[T]) bool { return affordable(s, guessMargin) })
-	} else if s.Shape.Factor.Entries == 0 {
-		s, err = s.WithAnalysis(ctx)
-	}
-	var course *Course
-	if err == nil && !affordable(s, 1) && s.Method == "" {
-		s, course, err = iterative(ctx, s, count, failed)
-	}
-	if err != nil {
 		return s, nil, err
 	}
-	if _, seconds := byShift(s, count); course != nil && course.forecast.Bytes() <= float64(s.Memory) && proofFactor*course.forecast.Seconds+proofSeconds < seconds {
-		if math.IsInf(seconds, 1) {
-			s.Log.Explain("Factorizing would not fit the memory.")
-		} else {
-			s.Log.Explain("Factorizing would take about %.2g s.", seconds)
+	limit := s.Shape.Front(s.Shape.Restarted(count).Seconds + proofSeconds)
+	s = s.WithGrowth(ctx, limit)
+	wasSlow := slices.ContainsFunc(failed, func(f Failure) bool { return errors.Is(f.Cause, solve.ErrSlow) })
+	if s.Low.Widest > limit && s.Low.Dimension >= meshDimension && s.Shape.NonZeros >= cycleEntries*float64(s.Order()) && !mustFactorize(s.Options) && s.Method == "" && !wasSlow {
+		if s, course, err = iterative(ctx, s, count, failed); err != nil {
+			return s, nil, err
+		} else if course != nil {
+			s.Log.Explain("The graph is no mesh, and has levels of over %d rows, so factorizing is out of reach.", limit)
+			course.blind = true
+			return launch(ctx, s, *course, blindPatience*course.forecast.Seconds)
 		}
-		course.allow(s.Log, min(max(seconds, leastPatience*course.forecast.Seconds), mostPatience*course.forecast.Seconds), float64(s.Memory))
-		return s, course, nil
 	}
-	if slices.ContainsFunc(failed, func(f Failure) bool { return f.Route == ByShift }) || s.Method != "" && !affordable(s, 1) {
+	return weigh(ctx, s, count, failed)
+}
+
+func mustFactorize(o problem.Options) bool { return o.Solver == problem.Direct || o.Precision != "" }
+
+// weigh chooses among a pole, an iteration that ends with a count, and one that factorizes nothing.
+func weigh[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count int, failed []Failure) (_ survey.Survey[T], course *Course, err error) {
+	// Until the iteration is chosen, which takes some measuring, the likeliest forecast stands for it.
+	rival := s.Shape.Preconditioned(count, s.Low.Dimension < meshDimension).Seconds
+	if s, err = withFactorCost(ctx, s, rival); err != nil {
+		return s, nil, err
+	}
+	_, direct := byShift(s, count)
+	poleFailed := slices.ContainsFunc(failed, func(f Failure) bool { return f.Route == ByShift })
+	if !mustFactorize(s.Options) && s.Method == "" && direct > rival+proofSeconds {
+		if s, course, err = iterative(ctx, s, count, failed); err != nil {
+			return s, nil, err
+		}
+	}
+	if course != nil {
+		alone, proof := course.forecast.Seconds, countingSeconds(s)
+		fits := course.forecast.Bytes()+s.Shape.CountBytes() <= float64(s.Memory)
+		course.Counted = s.Certify || fits && proof <= proofShare*alone+proofSeconds
+		if course.Counted && alone+proof < direct || !course.Counted && 2*alone+proofSeconds < direct || poleFailed {
+			if math.IsInf(direct, 1) {
+				s.Log.Explain("Shift-and-invert would not fit the memory.")
+			} else {
+				s.Log.Explain("Shift-and-invert would take about %.2g s, and a count %.2g s.", direct, proof)
+			}
+			return launch(ctx, s, *course, direct)
+		}
+	}
+	if poleFailed || math.IsInf(direct, 1) && s.Direct == nil || s.Method != "" && !mustFactorize(s.Options) && s.Pencil.B == nil && direct > 2*rival+proofSeconds {
 		return s, nil, nil
 	}
-	if _, seconds := byShift(s, count); math.IsInf(seconds, 1) && s.Direct == nil {
-		return s, nil, nil
+	return pole(ctx, s, count)
+}
+
+// withFactorCost guesses what factorizing costs, and analyzes at the same time if that is likely to be wanted.
+func withFactorCost[T matrix.Scalar](ctx context.Context, s survey.Survey[T], rival float64) (survey.Survey[T], error) {
+	switch {
+	case s.Shape.Factor.Entries > 0:
+		return s, nil
+	case s.Analysis.Load() != nil || s.Certify || mustFactorize(s.Options):
+		return s.WithAnalysis(ctx)
+	case s.Low.Widest > s.Shape.Front(rival/wideShare+proofSeconds):
+		return s.WithGuessAndMass(ctx)
 	}
+	return s.WithGuess(ctx, func(s survey.Survey[T]) bool { return countingSeconds(s) <= rival+proofSeconds })
+}
+
+// countingSeconds returns the time of one count, and of the analysis if that is still to do.
+func countingSeconds[T matrix.Scalar](s survey.Survey[T]) float64 {
+	seconds := s.Shape.Counting()
+	if s.Direct == nil {
+		seconds += s.Shape.Analysis()
+	}
+	return seconds / float64(s.Workers)
+}
+
+// pole returns the course of one pole and one count, or none if slices would be faster.
+func pole[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count int) (_ survey.Survey[T], _ *Course, err error) {
 	if s, err = s.WithAnalysis(ctx); err != nil {
 		return s, nil, err
 	}
@@ -168,7 +188,7 @@ func byShift[T matrix.Scalar](s survey.Survey[T], count int) (best cost.Plan, se
 	if best.Bytes += s.Shape.CountBytes(); !fits {
 		return best, math.Inf(1)
 	}
-	return best, best.Seconds + (s.Shape.Counting()+s.Shape.Analysis())/float64(s.Workers)
+	return best, best.Seconds + countingSeconds(s)
 }
 
 // iterative returns the best course that factorizes nothing and has not failed, or nil.
@@ -228,17 +248,26 @@ func (c Course) excludedBy(f Failure) bool {
 	return !(slow && f.blind) && (same || slow && f.Method == problem.ThickRestart && c.Preconditioner == Diagonal)
 }
 
-// allow gives a course its budgets, and announces it.
-func (c *Course) allow(log *problem.Log, seconds, bytes float64) {
+// launch gives an iterative course its budgets and its counter, and announces it. alternative is the time of the next best course.
+func launch[T matrix.Scalar](ctx context.Context, s survey.Survey[T], c Course, alternative float64) (_ survey.Survey[T], _ *Course, err error) {
 	f := c.forecast
-	c.Budget = max(seconds/f.PerProduct, leastBudget)
-	c.MaxVectors = int(min((bytes-f.Fixed)/f.PerVector, math.MaxInt32))
+	if c.Counted {
+		if s, err = s.WithCounter(ctx); err != nil {
+			return s, nil, err
+		}
+		if f.Fixed += s.Shape.CountBytes(); f.Bytes() > float64(s.Memory) {
+			return s, nil, &problem.MemoryError{Needed: f.Bytes(), Budget: float64(s.Memory)}
+		}
+	}
+	c.Budget = max(min(max(alternative, leastPatience*f.Seconds), mostPatience*f.Seconds)/f.PerProduct, leastBudget*float64(min(s.Order(), smallOrder))/float64(s.Order()))
+	c.MaxVectors = int(min((float64(s.Memory)-f.Fixed)/f.PerVector+0.5, math.MaxInt32))
 	how := "thick-restart Lanczos"
 	if c.Method == problem.LOBPCG {
 		how = "LOBPCG, with the preconditioner " + string(c.Preconditioner)
 	}
-	log.Explain("The method is %s, on %d vectors; about %.2g s and %s.", how, f.Vectors, f.Seconds, problem.FormatBytes(f.Bytes()))
+	s.Log.Explain("The method is %s, on %d vectors; about %.2g s and %s.", how, f.Vectors, f.Seconds, problem.FormatBytes(f.Bytes()))
 	if !c.Counted {
-		log.Explain("Nothing is factorized, so the answer is not certified: a search of its complement takes the place of a count.")
+		s.Log.Explain("Nothing is factorized, so the answer is not certified: a search of its complement takes the place of a count.")
 	}
+	return s, &c, nil
 }

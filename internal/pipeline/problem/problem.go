@@ -10,6 +10,7 @@ import (
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/slicing/density"
+	"github.com/slicesolve/slicesolve/internal/sparse/graph"
 	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/matrix"
 )
@@ -33,6 +34,7 @@ type Problem[T matrix.Scalar] struct {
 
 	valuePower, vectorPower int
 	discs                   func() (lowest, highest float64)
+	pattern                 func() graph.Graph
 }
 
 // New poses A·x = λ·B·x, for matrices of one order. A nil b is the identity.
@@ -59,6 +61,11 @@ func New[T matrix.Scalar](ctx context.Context, a, b matrix.Operator[T], options 
 		return p, fmt.Errorf("%w: a certificate or the direct solver needs stored matrices, not operators", ErrOption)
 	}
 	p.discs = sync.OnceValues(func() (float64, float64) { return operator.Discs(ctx, a, b) })
+	stiffness, mass := p.Matrices()
+	p.pattern = sync.OnceValue(func() graph.Graph {
+		start, columns := operator.Pattern(stiffness, mass)
+		return graph.Graph{Start: start, Columns: columns}
+	})
 	return p, nil
 }
 
@@ -109,6 +116,9 @@ func (p Problem[T]) Scale() float64 {
 
 // Discs returns Gershgorin's bounds on a stored A, scaled so that each unknown with a mass has unit mass.
 func (p Problem[T]) Discs() (lowest, highest float64) { return p.discs() }
+
+// Pattern returns the joint pattern of stored matrices.
+func (p Problem[T]) Pattern() graph.Graph { return p.pattern() }
 
 // NormRounding returns how far rounding can move an eigenvalue, as far as the norms tell.
 func (p Problem[T]) NormRounding() float64 { return operator.RoundingFactor * p.Scale() }

@@ -31,10 +31,16 @@ func Lowest[T matrix.Scalar](ctx context.Context, s survey.Survey[T], course pla
 		Rule:  accept.Rule{Low: math.Inf(-1), High: math.Inf(1), Tolerance: s.Tolerance},
 		Block: course.Block, MaxVectors: course.MaxVectors, Copies: course.Copies, Budget: course.Budget,
 	}
+	if course.Counted {
+		task.CountBelow = func(high float64) (float64, int, error) {
+			point, err := s.Counter.Outward(ctx, high, 1)
+			return point.At, point.Negative, err
+		}
+	}
 	if course.Route == plan.ByShift {
 		result, err = byShift(ctx, s, task)
-	} else if result, err = byProducts(ctx, s, course, task); err == nil && course.Counted && result.Shortfall == nil {
-		result.Shortfall, err = certify(ctx, s, result.Pairs)
+	} else {
+		result, err = byProducts(ctx, s, course, task)
 	}
 	if len(result.Values) > 0 {
 		result.Record.Low, result.Record.High = max(result.Record.Low, result.Values[0]), slices.Max(result.Values)
@@ -44,28 +50,12 @@ func Lowest[T matrix.Scalar](ctx context.Context, s survey.Survey[T], course pla
 	return result, err
 }
 
-// certify counts at the upper end of the pairs. It returns a shortfall unless that is their number.
-func certify[T matrix.Scalar](ctx context.Context, s survey.Survey[T], pairs solve.Pairs[T]) (shortfall, err error) {
-	if s, err = s.WithCounter(ctx); err != nil {
-		return nil, err
-	}
-	point, err := s.Counter.Outward(ctx, pairs.High, 1)
-	if err == nil && point.Negative != len(pairs.Values) {
-		shortfall = fmt.Errorf("%w: inertia counts %d eigenvalues where %d were found", solve.ErrNotConverged, point.Negative, len(pairs.Values))
-	}
-	return shortfall, err
-}
-
 // maxPoles bounds the factorizations that placing a pole below the spectrum may take. Each move gains a factor of 20 or more.
 const maxPoles = 5
 
 // byShift runs Lanczos on a pole below the spectrum, which it moves nearer if the iteration finds it too far.
 func byShift[T matrix.Scalar](ctx context.Context, s survey.Survey[T], task solve.Task[T]) (result Piece[T], err error) {
 	task.Rule.Counted = true
-	task.CountBelow = func(high float64) (float64, int, error) {
-		point, err := s.Counter.Outward(ctx, high, 1)
-		return point.At, point.Negative, err
-	}
 	result.Shortfall = fmt.Errorf("%w: no pole was found just below the spectrum", solve.ErrNotConverged)
 	at, guessed := s.Low.Shift, s.Low.Elliptic
 	for try := 0; try < maxPoles; try++ {

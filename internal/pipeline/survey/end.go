@@ -24,22 +24,17 @@ type Low struct {
 	grown, shifted bool
 }
 
-func (s Survey[T]) graph() graph.Graph {
-	start, columns := operator.Pattern(s.Matrices())
-	return graph.Graph{Start: start, Columns: columns}
-}
-
 // Components returns the rows of each connected component of a stored problem, or nil if it has one.
 func (s Survey[T]) Components(ctx context.Context) [][]int32 {
 	defer work.From(ctx).Time(work.Analysis)()
-	return s.graph().Components()
+	return s.Pattern().Components()
 }
 
 // WithGrowth searches the graph breadth first, until a level is wider than limit.
 func (s Survey[T]) WithGrowth(ctx context.Context, limit int) Survey[T] {
 	if !s.Low.grown {
 		defer work.From(ctx).Time(work.Analysis)()
-		s.Low.Growth, s.Low.grown = s.graph().Grow(limit), true
+		s.Low.Growth, s.Low.grown = s.Pattern().Grow(limit), true
 	}
 	return s
 }
@@ -62,7 +57,8 @@ func (s Survey[T]) WithShift(ctx context.Context) (_ Survey[T], err error) {
 	}
 	s.Low.shifted = true
 	bounds := []float64{0}
-	if lowest, _ := s.Discs(); s.DiagonalMass(ctx) != nil || s.Pencil.B == nil {
+	if s.DiagonalMass(ctx) != nil || s.Pencil.B == nil {
+		lowest, _ := s.Discs()
 		bounds = slices.Compact([]float64{max(lowest, 0), lowest})
 	}
 	masses := operator.Diagonal(ctx, s.Pencil.B)

@@ -7,7 +7,6 @@ import (
 
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
 	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
-	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/internal/sparse/symbolic"
 )
 
@@ -25,7 +24,7 @@ func (s Survey[T]) ForCounts(ctx context.Context, counts int, seconds float64) (
 	affordable := func(doubt float64) bool {
 		return float64(counts)*s.Shape.Counting() <= doubt*seconds*float64(s.Workers) && s.CountingBytes() <= doubt*float64(s.Memory)
 	}
-	if s.Shape.Factor.Entries, s.Shape.Factor.Flops = symbolic.Guess(operator.Pattern(s.Matrices())); affordable(guessDoubt) {
+	if s.Shape.Factor.Entries, s.Shape.Factor.Flops = symbolic.Guess(s.Pattern().Start, s.Pattern().Columns); affordable(guessDoubt) {
 		if s, err = s.WithAnalysis(ctx); err != nil || affordable(1) {
 			return s, true, err
 		}

@@ -65,7 +65,7 @@ func (s Survey[T]) WithGuess(ctx context.Context, useful func(Survey[T]) bool) (
 	}
 	var made *linsolve.Analysis
 	pool.Do(func() {
-		s.Shape.Factor.Entries, s.Shape.Factor.Flops = symbolic.Guess(operator.Pattern(a, b))
+		s.Shape.Factor.Entries, s.Shape.Factor.Flops = symbolic.Guess(s.Pattern().Start, s.Pattern().Columns)
 		if !useful(s) {
 			abandon()
 		}
@@ -74,6 +74,17 @@ func (s Survey[T]) WithGuess(ctx context.Context, useful func(Survey[T]) bool) (
 		return s, nil
 	}
 	return s.withAnalysis(ctx, made)
+}
+
+// WithGuessAndMass is WithGuess where the factors are unlikely to be of use, so the other worker tests B instead.
+func (s Survey[T]) WithGuessAndMass(ctx context.Context) (next Survey[T], err error) {
+	var entries, flops float64
+	work.From(ctx).Pool.Do(func() {
+		defer work.From(ctx).Time(work.Analysis)()
+		entries, flops = symbolic.Guess(s.Pattern().Start, s.Pattern().Columns)
+	}, func() { next, err = s.WithMass(ctx) })
+	next.Shape.Factor.Entries, next.Shape.Factor.Flops = entries, flops
+	return next, err
 }
 
 // WithAnalysis adds the direct solver, and what factorizing costs.

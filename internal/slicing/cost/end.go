@@ -24,8 +24,8 @@ func (f Forecast) Bytes() float64 { return f.Fixed + f.PerVector*float64(f.Vecto
 
 // Nominal costs of one core, in seconds.
 const (
-	perSlicedEntry = 0.5e-9  // of a product with one vector
-	perPanelEntry  = 0.06e-9 // of a product in single precision, for each vector
+	perSlicedEntry = 0.4e-9  // of a product with one vector
+	perPanelEntry  = 0.05e-9 // of a product in single precision, for each vector
 	perCoarsened   = 130e-9  // entry, to set up multigrid
 )
 
@@ -33,7 +33,7 @@ const (
 	// Thick restart takes about firstProducts for one eigenpair and its check, and pairProducts for each further one.
 	firstProducts, pairProducts = 350, 35
 	// LOBPCG takes about cycleSteps with multigrid, whose cycle costs cycleProducts, and diagonalProducts in all with the diagonal.
-	cycleSteps, cycleProducts, diagonalProducts = 28, 7, 400
+	cycleSteps, cycleProducts, diagonalProducts = 25, 6, 700
 	// A multigrid hierarchy takes up to hierarchyBytes for each entry while it is built.
 	hierarchyBytes = 45
 )
@@ -59,11 +59,13 @@ func (s Shape) Restarted(count int) Forecast {
 func (s Shape) Preconditioned(count int, multigrid bool) Forecast {
 	f := Forecast{Vectors: min(lobpcg.Size(count), s.Order), PerVector: s.vectorBytes(5), Fixed: s.workingCopy() + s.vectorBytes(float64(count+48))}
 	width, workers := float64(f.Vectors), float64(s.Workers)
-	step := 8*s.realEntries()*perPanelEntry + float64(s.Order)*(24*width*s.flop()+8*s.scalar()*perByte)
-	f.PerProduct = (s.realEntries()*perPanelEntry + s.vectorBytes(1)*perByte + step/lobpcg.StepProducts) / 2 / workers
+	stiffness := s.realEntries() * s.NonZeros / (s.NonZeros + s.Masses + 1)
+	product := stiffness*perPanelEntry + s.vectorBytes(1.6)*perByte
+	step := 3*s.realEntries()*perPanelEntry + float64(s.Order)*(24*width*s.flop()+8*s.scalar()*perByte)
+	f.PerProduct = (cycleProducts*product + step) / (cycleProducts + lobpcg.StepProducts) / workers
 	if f.Seconds = diagonalProducts * width * f.PerProduct; multigrid {
-		f.Seconds = cycleSteps*(cycleProducts+lobpcg.StepProducts)*width*f.PerProduct + perCoarsened*s.realEntries()/workers
-		f.Fixed += hierarchyBytes * s.realEntries()
+		f.Seconds = cycleSteps*(cycleProducts+lobpcg.StepProducts)*width*f.PerProduct + perCoarsened*stiffness/workers
+		f.Fixed += hierarchyBytes * stiffness
 	}
 	return f
 }

@@ -119,6 +119,22 @@ func (b *Block[T]) filterColumns(active, locked []int, tolerance float64) error 
 	return nil
 }
 
+// Complete reports whether no more eigenvalues lie under the rule's end than were found: by the task's count if it has one,
+// and otherwise by the given search of the complement. After a count that shows more, that search must find them.
+func (s *Space[T]) Complete(found int, search func() (bool, error)) (bool, error) {
+	if s.CountBelow == nil {
+		return search()
+	}
+	_, count, err := s.CountBelow(s.Rule.High)
+	if err != nil || count == found {
+		return err == nil, err
+	}
+	if nothing, err := search(); !nothing || err != nil {
+		return false, err
+	}
+	return false, fmt.Errorf("%w: inertia counts %d eigenvalues where %d were found", solve.ErrNotConverged, count, found)
+}
+
 // FinishLowest is Finish for a task with no upper end, whose iteration has ended with the given error.
 // A shortfall comes with those of the lowest Ritz pairs that meet the tolerance.
 func (b *Block[T]) FinishLowest(verdict accept.Verdict, cause error) (solve.Pairs[T], error) {
@@ -156,7 +172,7 @@ func (b *Block[T]) Finish(verdict accept.Verdict, complete bool) (solve.Pairs[T]
 		b.Free(x)
 		return solve.Pairs[T]{}, err
 	}
-	pairs := solve.Pairs[T]{Vectors: kernel.Mat[T]{Rows: b.N, Cols: len(columns), Stride: x.Stride, Data: x.Data}, High: rule.High}
+	pairs := solve.Pairs[T]{Vectors: kernel.Mat[T]{Rows: b.N, Cols: len(columns), Stride: x.Stride, Data: x.Data}}
 	for _, k := range columns {
 		pairs.Values, pairs.Residuals = append(pairs.Values, m.Values[k]), append(pairs.Residuals, m.Residuals[k])
 	}

@@ -234,10 +234,14 @@ func (l *iteration[T]) finish() (complete bool, err error) {
 	}
 	l.Free(l.p, l.R)
 	l.p, l.form, l.R = kernel.Mat[T]{}, kernel.Mat[T]{}, kernel.Mat[T]{}
-	missed, err := l.searchComplement()
-	defer l.Free(missed)
-	if err != nil || missed.Cols == 0 {
-		return err == nil, err
+	var missed kernel.Mat[T]
+	defer func() { l.Free(missed) }()
+	complete, err = l.Complete(l.wanted, func() (_ bool, err error) {
+		missed, err = l.searchComplement()
+		return missed.Cols == 0 && err == nil, err
+	})
+	if complete || err != nil {
+		return complete, err
 	}
 	return false, l.widen(missed.ColRange(0, min(missed.Cols, l.N-l.X.Cols)), l.X.Cols)
 }

@@ -15,20 +15,31 @@ type filter struct {
 }
 
 const (
-	// With a gain of cosh(steepness) at the lowest eigenvalue, Lanczos on the filter keeps √(tanh(s/2)/(s/2)),
-	// or four fifths, of its rate for each product.
-	steepness = 2.8
+	// With a gain of cosh(s) at an eigenvalue, Lanczos on the filter keeps √(tanh(s/2)/(s/2)) of its rate for each product.
+	// The last wanted one gets s = steepness, which keeps 85%.
+	steepness = 2.2
+	// The lowest gets at most s = widestRange, which costs the others three digits of their sixteen.
+	widestRange = 7
 	// maxDegree bounds the products between orthogonalizations, which then cost next to nothing.
 	maxDegree = 61
 )
 
-// fitted returns the filter that damps [cut, top], for a spectrum that begins at lowest.
-func fitted(lowest, cut, top float64) filter {
+// fitted returns the filter that damps [cut, top], where the wanted eigenvalues span [lowest, last].
+func fitted(lowest, last, cut, top float64) filter {
 	f := filter{degree: 1, centre: cut/2 + top/2, radius: top/2 - cut/2}
-	if steps := steepness / math.Acosh((f.centre-lowest)/f.radius); steps > 1 {
-		f.degree = int(min(steps, maxDegree)) | 1
+	exponent := func(lambda float64) float64 { return math.Acosh((f.centre - lambda) / f.radius) }
+	if steps := min(steepness/exponent(last), widestRange/exponent(lowest), maxDegree); steps > 1 {
+		f.degree = int(steps) | 1
 	}
 	return f
+}
+
+// cut returns the least eigenvalue that the filter does not tell from others.
+func (f filter) cut() float64 {
+	if f.degree == 1 {
+		return math.Inf(1)
+	}
+	return f.centre - f.radius
 }
 
 // at returns the filter's value at a λ below those that it damps, or at any if its degree is 1.
@@ -40,7 +51,7 @@ func (f filter) at(lambda float64) float64 {
 	return math.Cosh(float64(f.degree) * math.Acosh(max(t, 1)))
 }
 
-// value inverts at. A gain that damped eigenvalues have too gives the least of those.
+// value inverts at. A gain that damped eigenvalues have too gives the cut.
 func (f filter) value(gain float64) float64 {
 	if f.degree > 1 {
 		gain = math.Cosh(math.Acosh(max(gain, 1)) / float64(f.degree))

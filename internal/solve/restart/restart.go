@@ -53,10 +53,11 @@ func Solve[T matrix.Scalar](ctx context.Context, task solve.Task[T]) (solve.Pair
 // iteration collects the pairs in X.
 type iteration[T matrix.Scalar] struct {
 	basis.Block[T]
-	a        *packed.Matrix[T]
-	filter   filter
-	top      float64 // about the highest eigenvalue
-	forecast solve.Forecast
+	a           *packed.Matrix[T]
+	filter      filter
+	fitted      bool
+	bottom, top float64 // about the ends of the spectrum, once the filter is fitted
+	forecast    solve.Forecast
 	// v holds a vector for each of the locked values, and then the basis of the round.
 	v      basis.Narrow[T]
 	locked []float64
@@ -74,17 +75,23 @@ func (l *iteration[T]) collect() (verdict accept.Verdict, err error) {
 		}
 		complete := len(l.locked)+r.wanted == l.N
 		if !complete && r.enough {
-			if complete, err = l.searchComplement(r); err != nil {
+			if complete, err = l.Complete(l.X.Cols, func() (bool, error) { return l.searchComplement(r) }); err != nil {
 				return verdict, err
 			}
 		}
 		if complete {
 			return verdict, nil
 		}
+		if err := l.forecast.Check(1, 1); err != nil {
+			return verdict, err
+		}
 		if copies == l.Copies {
 			return verdict, fmt.Errorf("%w: an eigenvalue has more than %d copies", solve.ErrNotConverged, copies)
 		}
 		l.locked = append(l.locked, r.values[:r.wanted]...)
+		if !r.enough {
+			l.widen()
+		}
 	}
 	return verdict, l.Ctx.Err()
 }
@@ -99,6 +106,10 @@ func (l *iteration[T]) converge(r *round) (verdict accept.Verdict, err error) {
 		}
 		if l.gather(r); !r.enough {
 			return verdict, nil
+		}
+		if tries == 0 {
+			lowest := slices.Min(append(l.locked, r.values[0]))
+			l.Weigh(max(-lowest, min(l.Rule.High, slices.Max(append(l.locked, r.values[max(r.wanted, 1)-1])))))
 		}
 		history.Final = tries == maxTightenings || r.exhausted
 		if verdict, err = l.judge(history); err != nil || len(verdict.Converged) == l.X.Cols {

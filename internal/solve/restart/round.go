@@ -26,19 +26,25 @@ type round struct {
 	// Of the Ritz pairs, from the lowest value up.
 	gains, values, residuals []float64
 	rotation                 kernel.Mat[float64]
-	wanted                   int  // how many are inside the rule
+	located, wanted          int  // how many are under the filter's cut, and inside the rule
 	enough                   bool // with the locked ones they are at least Count
 }
 
 const (
-	// A step that keeps less than cancelled of the filter's norm has lost digits, and is orthogonalized twice.
+	// A step that keeps less than cancelled of its vector has lost digits, and is orthogonalized at once.
 	cancelled = 1e-2
 	// One that keeps less than vanished has found an invariant subspace.
 	vanished = 1e-14
 	// Overlaps under negligible, relative to the filter's norm, are the rounding of the inner product.
 	negligible = 5e-16
-	// A better filter means a new Krylov sequence, which is worth it while the residual is above early.
-	early = 1e-4
+	// The filter is fitted after fitSteps, which resolve the end of a spectrum to a few percent.
+	fitSteps = 32
+	// It passes surplus standard deviations more than the wanted eigenvalues.
+	surplus = 3
+	// After idleCycles with no new Ritz value under the cut, there are taken to be no more.
+	idleCycles = 3
+	// A Ritz value of the filter dominant times a step's length multiplies that step's errors too much to leave them for one more.
+	dominant = 1e3
 	// searchVectors is the room that the search of the complement needs past the Ritz vectors.
 	searchVectors = 3
 )
@@ -68,8 +74,8 @@ func (l *iteration[T]) newRound() (*round, error) {
 		tall.Mul(l.Ctx, kernel.Shape(start, l.N, 1), kernel.Add, l.Start, mix)
 	}
 	r := &round{h: kernel.NewMat[float64](size+1, size+1)}
-	if l.begin(r); first == 0 { // the mean and the spread of the spectrum
-		l.filter, l.top = filter{degree: 1, radius: 1}, math.Inf(-1)
+	if l.begin(r); l.filter.degree == 0 { // the mean and the spread of the spectrum
+		l.filter = filter{degree: 1, radius: 1}
 		l.apply(l.spare, start)
 		alpha, spread := l.v.Recur(l.spare, start, nil, 0)
 		l.filter.centre, l.filter.radius = -alpha, cmp.Or(spread, math.Abs(alpha), 1)
@@ -102,9 +108,10 @@ func (l *iteration[T]) step(r *round) {
 		previous = l.v.Row(at - 1)
 	}
 	alpha, length := l.v.Recur(next, current, previous, r.beta)
-	r.norm = max(r.norm, math.Hypot(alpha, length))
+	own := math.Hypot(alpha, length)
+	r.norm = max(r.norm, own)
 	full := j+2 == r.h.Rows
-	for pass, before := 0, length; pass < 3 && (pass == 0 && ((j-r.kept)%2 == 0 || full || length < cancelled*r.norm) || length < before/2); pass++ {
+	for pass, before := 0, length; pass < 3 && (pass == 0 && ((j-r.kept)%2 == 0 || full || length < max(cancelled*own, r.norm/dominant)) || length < before/2); pass++ {
 		var parts []T
 		before = length
 		parts, length = l.v.Clean(next, at+1, negligible*min(r.norm, length/cancelled))
@@ -133,45 +140,65 @@ func (l *iteration[T]) project(r *round) (worst float64, err error) {
 	for k, gain := range r.gains {
 		r.values[k], r.residuals[k] = l.filter.value(gain), math.Abs(r.beta*r.rotation.At(r.size-1, k))
 	}
-	all := slices.Sorted(slices.Values(slices.Concat(l.locked, r.values)))
-	floor := func(k int) float64 { return operator.RoundingFactor * l.Pencil.Scale(all[k]) }
-	l.Rule, _ = l.Rule.Lowest(all, l.Count, floor)
-	r.wanted = l.Rule.CountInside(r.values)
-	r.enough = len(all) >= l.Count && (!math.IsInf(l.Rule.High, 1) || len(all) == l.N)
-	for k, value := range r.values[:max(r.wanted, 1)] { // a later round has been told that one more is inside
-		worst = max(worst, l.filter.residual(r.gains[k], r.residuals[k])/cmp.Or(l.Pencil.Scale(value), 1))
+	// Past the filter's cut, Ritz values say only that the next eigenvalue may be as low as that.
+	r.located, _ = slices.BinarySearch(r.values, l.filter.cut())
+	all := slices.Sorted(slices.Values(slices.Concat(l.locked, r.values[:r.located])))
+	known := len(all)
+	if l.filter.degree > 1 {
+		all = append(all, l.filter.cut())
 	}
-	if !r.enough && !r.exhausted {
-		worst = max(worst, 1)
+	l.Rule, _ = l.Rule.Lowest(all, l.Count, func(k int) float64 { return operator.RoundingFactor * l.Pencil.Scale(all[k]) })
+	r.wanted = l.Rule.CountInside(r.values[:r.located])
+	r.enough = known >= l.Count && !math.IsInf(l.Rule.High, 1) || known == l.N
+	if r.enough && r.located == 0 {
+		return 1, nil
+	}
+	for k, value := range r.values[:min(max(r.wanted, 1), r.located)] { // a later round has been told that one more is inside
+		worst = max(worst, l.filter.residual(r.gains[k], r.residuals[k])/cmp.Or(l.Pencil.Scale(value), 1))
 	}
 	return min(worst, 1), nil
 }
 
 // run goes on until the wanted Ritz pairs have the target residual, and leaves them as the first vectors of the basis.
-func (l *iteration[T]) run(r *round, target float64) (err error) {
+// They are too few if the Krylov space has no more under the filter's cut.
+func (l *iteration[T]) run(r *round, target float64) error {
 	target = max(target, operator.Epsilon/16)
-	for limit := r.h.Rows - 1; ; {
+	for limit, idle := r.h.Rows-1, 0; ; {
 		for steps := 1 + limit/32; steps > 0 && r.size < limit && !r.exhausted; steps-- {
 			l.step(r)
 		}
+		before := r.located
 		worst, err := l.project(r)
 		if err = cmp.Or(l.Ctx.Err(), err); err != nil {
 			*r = round{}
 			return err
 		}
-		l.Progress(l.Rule.CountInside(l.locked), worst)
-		if err = l.forecast.Check(worst, target); err != nil || worst <= target || r.exhausted {
-			l.thickRestart(r)
-			if l.Weigh(max(-min(r.values[0], slices.Min(append(l.locked, r.values[0]))), r.values[max(r.wanted, 1)-1], 0)); r.exhausted {
-				return nil
-			}
-			return err
+		if r.located > before {
+			idle = 0
 		}
-		if r.size == limit && !(worst > early && len(l.locked) == 0 && l.refit(r)) {
-			if r.wanted > limit-2 && l.filter.degree == 1 {
-				return fmt.Errorf("%w: a cluster fills the basis", solve.ErrNotConverged)
-			}
+		l.Progress(l.Rule.CountInside(l.locked), worst)
+		done := r.exhausted || worst <= target && (r.enough || idle >= idleCycles)
+		if !r.enough {
+			worst = 1
+		}
+		if !done {
+			err = l.forecast.Check(worst, target)
+		}
+		switch {
+		case done || err != nil:
 			l.thickRestart(r)
+			return err
+		case !l.fitted && len(l.locked) == 0 && r.size >= min(limit, fitSteps):
+			if l.fitted = true; !l.fit(r) && r.size == limit {
+				l.thickRestart(r)
+			}
+		case r.size < limit:
+		case r.wanted > limit-2:
+			l.thickRestart(r)
+			return fmt.Errorf("%w: a cluster fills the basis", solve.ErrNotConverged)
+		default:
+			l.thickRestart(r)
+			idle++
 		}
 	}
 }
@@ -180,7 +207,11 @@ func (l *iteration[T]) run(r *round, target float64) (err error) {
 func (l *iteration[T]) thickRestart(r *round) {
 	limit, first, keep := r.h.Rows-1, len(l.locked), r.size
 	if !r.exhausted {
-		keep = min(r.size, r.wanted+(limit-r.wanted)*2/5, limit-1)
+		wanted := r.wanted
+		if !r.enough {
+			wanted = max(wanted, l.Count-first)
+		}
+		keep = min(r.size, wanted+(limit-wanted)*2/5, limit-1)
 		r.wanted = min(r.wanted, keep)
 		if l.v.Mix(first, r.rotation.ColRange(0, keep)); (r.size-r.kept)%2 == 0 && r.size < limit { // the last vector has not been cleaned
 			l.v.Clean(l.v.Row(first+r.size), first+keep, 0)
@@ -197,30 +228,36 @@ func (l *iteration[T]) thickRestart(r *round) {
 	r.size, r.kept = keep, keep
 }
 
-// refit starts again from the sum of the wanted Ritz vectors, if they allow a filter of much higher degree.
-// Ritz values are upper bounds, so the filter never damps a wanted eigenvalue.
-func (l *iteration[T]) refit(r *round) bool {
-	last := r.size - 1
-	if l.filter.degree == 1 {
-		l.top = max(l.top, r.values[last]+l.filter.residual(r.gains[last], r.residuals[last]))
-	}
-	beyond := min(r.wanted+l.Count/8, last)
-	if !(r.values[beyond] < l.top) || l.filter.degree > 1 && r.gains[beyond] <= 1 {
-		return false
-	}
-	better := fitted(r.values[0], r.values[beyond], l.top)
-	if better.degree < 2*l.filter.degree+1 {
-		return false
-	}
-	sum := kernel.NewMat[float64](r.size, 1)
-	for i := range sum.Data {
-		for _, entry := range r.rotation.Row(i)[:beyond+1] {
-			sum.Data[i] += entry
+// fit starts again on a filter, after the first steps on A itself. The Ritz pairs are then a Gauss quadrature
+// of the start vector, and the weights before a node bound the weight under it from below. So the filter is unlikely
+// to damp a wanted eigenvalue if it begins at the node by which they add up to well over Count/n.
+func (l *iteration[T]) fit(r *round) bool {
+	last, weights := r.size-1, r.rotation.Row(0)
+	l.top = r.values[last] + l.filter.residual(r.gains[last], r.residuals[last])
+	node := func(count float64) (k int) {
+		for sum := 0.0; k < last && sum < count; k++ {
+			sum += float64(l.N) * weights[k] * weights[k]
 		}
+		return k
 	}
-	l.v.Mix(0, sum)
-	l.filter = better
+	count := float64(l.Count)
+	beyond := min(node(count+surplus*math.Sqrt(2*count)+surplus), l.Count+l.Count/8)
+	wanted := max(0, min(node(count)-1, l.Count-1, beyond-1))
+	better := fitted(r.values[0], r.values[wanted], r.values[beyond], l.top)
+	if better.degree == 1 || !(r.values[beyond] < l.top) {
+		return false
+	}
+	l.v.Mix(0, tall.Product(r.rotation.ColRange(0, beyond+1), kernel.NoTrans, kernel.Shape(weights, beyond+1, 1)))
+	l.filter, l.bottom = better, r.values[0]
 	l.begin(r)
 	l.forecast.Restart()
 	return true
+}
+
+// widen moves the filter's cut twice as far from the lowest eigenvalue, which lowers its degree.
+func (l *iteration[T]) widen() {
+	if cut := l.filter.cut(); l.filter.degree > 1 {
+		l.bottom = slices.Min(append(l.locked, l.bottom))
+		l.filter = fitted(l.bottom, cut, min(2*cut-l.bottom, cut/2+l.top/2), l.top)
+	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/runtime/hugepage"
 	"github.com/slicesolve/slicesolve/internal/runtime/par"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
 	"github.com/slicesolve/slicesolve/matrix"
@@ -122,7 +123,7 @@ func Diagonal[T matrix.Scalar](ctx context.Context, a matrix.Operator[T]) []floa
 	if !ok {
 		return nil
 	}
-	diagonal := make([]float64, rows.Order())
+	diagonal := hugepage.Make[float64](rows.Order())
 	work.From(ctx).Pool.Ranges(len(diagonal), 4096, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			if k, found := slices.BinarySearch(rows.Columns[rows.Start[i]:rows.Start[i+1]], int32(i)); found {
@@ -133,19 +134,25 @@ func Diagonal[T matrix.Scalar](ctx context.Context, a matrix.Operator[T]) []floa
 	return diagonal
 }
 
-// Pattern returns the joint pattern of a and b, which may be nil. It may share their storage.
+// Pattern returns the joint pattern of a and b, which may be nil. It shares the storage of one that holds the other.
 func Pattern[T matrix.Scalar](a, b *matrix.Sparse[T]) (start []int, columns []int32) {
 	aStart, aColumns, _ := a.Raw()
 	if b == nil {
 		return aStart, aColumns
 	}
 	bStart, bColumns, _ := b.Raw()
-	if slices.Equal(aStart, bStart) && slices.Equal(aColumns, bColumns) {
-		return aStart, aColumns
+	if len(bColumns) > len(aColumns) {
+		aStart, aColumns, bStart, bColumns = bStart, bColumns, aStart, aColumns
 	}
-	start, columns = make([]int, len(aStart)), make([]int32, 0, max(len(aColumns), len(bColumns)))
 	for i := range len(aStart) - 1 {
 		x, y := aColumns[aStart[i]:aStart[i+1]], bColumns[bStart[i]:bStart[i+1]]
+		if start == nil {
+			if holds(x, y) {
+				continue
+			}
+			start = slices.Clone(aStart)
+			columns = append(hugepage.Uncleared[int32](len(aColumns) + len(bColumns) - bStart[i])[:0], aColumns[:aStart[i]]...)
+		}
 		for len(x) > 0 && len(y) > 0 {
 			j := min(x[0], y[0])
 			if columns = append(columns, j); x[0] == j {
@@ -158,5 +165,21 @@ func Pattern[T matrix.Scalar](a, b *matrix.Sparse[T]) (start []int, columns []in
 		columns = append(append(columns, x...), y...)
 		start[i+1] = len(columns)
 	}
+	if start == nil {
+		return aStart, aColumns
+	}
 	return start, columns
+}
+
+// holds reports whether every element of y is in x. Both ascend.
+func holds(x, y []int32) bool {
+	if slices.Equal(x, y) {
+		return true
+	}
+	for _, j := range x {
+		if len(y) > 0 && y[0] == j {
+			y = y[1:]
+		}
+	}
+	return len(y) == 0
 }
