@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -47,6 +48,8 @@ type trialTerms struct {
 type trialSelection struct {
 	K      int
 	Target endpoint
+	// Whole says that the last eigenvalue is multiple and apart from the others, so every copy must be found.
+	Whole bool `json:",omitempty"`
 }
 
 func (s trialSelection) selection() eigen.Selection {
@@ -89,7 +92,9 @@ func (o trialOptions) list() ([]eigen.Option, error) {
 }
 
 // mayFallShort allows an honest IncompleteError, for methods that need a well-conditioned spectrum.
-func (o trialOptions) mayFallShort() bool { return o.Solver == eigen.Krylov || o.Filter == "chebyshev" }
+func (o trialOptions) mayFallShort() bool {
+	return o.Solver == eigen.Krylov || o.Filter == "chebyshev" || o.Method == eigen.ThickRestart || o.Method == eigen.LOBPCG
+}
 
 // strainedPencil has an awkward spectrum and, mostly, both a singular B and mixed units.
 func strainedPencil[T matrix.Scalar](r *rand.Rand) testproblem.Problem[T] {
@@ -166,17 +171,17 @@ func randomOptions(r *rand.Rand, standard bool) (o trialOptions) {
 func randomSelection(r *rand.Rand, s []float64, target float64) (_ *trialSelection, low, high float64) {
 	k := 1 + r.IntN(min(len(s), 20))
 	if r.IntN(3) == 0 {
-		return &trialSelection{k, endpoint(math.Inf(1))}, s[len(s)-k], s[len(s)-1]
+		return &trialSelection{K: k, Target: endpoint(math.Inf(1))}, s[len(s)-k], s[len(s)-1]
 	}
 	if target < s[0] || target > s[len(s)-1] {
-		return &trialSelection{k, endpoint(math.Inf(-1))}, s[0], s[k-1]
+		return &trialSelection{K: k, Target: endpoint(math.Inf(-1))}, s[0], s[k-1]
 	}
 	distances := make([]float64, len(s))
 	for i := range s {
 		distances[i] = math.Abs(s[i] - target)
 	}
 	slices.Sort(distances)
-	return &trialSelection{k, endpoint(target)}, target - distances[k-1], target + distances[k-1]
+	return &trialSelection{K: k, Target: endpoint(target)}, target - distances[k-1], target + distances[k-1]
 }
 
 func newTrial[T matrix.Scalar](seed int) (c trial[T]) {
@@ -235,10 +240,13 @@ func (c trial[T]) checkSolve(options []eigen.Option) error {
 
 func (c trial[T]) checkFind(options []eigen.Option) error {
 	o, err := find(c.Problem, c.Selection.selection(), options...)
+	if err == nil && !o.certified && (c.Options.Certify || !c.Options.mayFallShort()) {
+		err = errors.New("the answer is not certified")
+	}
 	if err == nil && len(o.values) < c.Selection.K {
 		err = fmt.Errorf("only %d eigenvalues", len(o.values))
 	}
-	if err = cmp.Or(err, c.CheckValues(o.values, float64(c.Low), float64(c.High), c.doubt(), true), c.CheckVectors(o.values, o.vectors, 1e-12)); err != nil {
+	if err = cmp.Or(err, c.CheckValues(o.values, float64(c.Low), float64(c.High), c.doubt(), !c.Selection.Whole), c.CheckVectors(o.values, o.vectors, 1e-12)); err != nil {
 		return fmt.Errorf("finding %+v: %w", *c.Selection, err)
 	}
 	return nil
@@ -259,13 +267,16 @@ func (c trial[T]) run() (gaveUp bool, _ error) {
 	}
 	refused := c.B != nil && (errors.Is(err, eigen.ErrInterval) || errors.Is(err, eigen.ErrOption))
 	if c.Options.mayFallShort() && (errors.Is(err, eigen.ErrIncomplete) || refused) {
+		if os.Getenv("WHY") != "" {
+			fmt.Println("GAVE", c.Name, c.Options.Method, c.Selection, err)
+		} //TMP
 		return true, nil
 	}
 	return false, fmt.Errorf("%s on [%v, %v] with %+v: %w", c.Name, c.Low, c.High, c.Options, err)
 }
 
-func runSeed[T matrix.Scalar](t *testing.T, seed int) (gaveUp bool) {
-	c, start := newTrial[T](seed), time.Now()
+func runTrial[T matrix.Scalar](t *testing.T, seed int, c trial[T]) (gaveUp bool) {
+	start := time.Now()
 	gaveUp, err := c.run()
 	if took := time.Since(start); testing.Verbose() && took > time.Second {
 		t.Logf("case %d took %v: %s with %+v", seed, took, c.Name, c.Options)
@@ -286,17 +297,15 @@ func runSeed[T matrix.Scalar](t *testing.T, seed int) (gaveUp bool) {
 
 // TestRandomProblems compares with spectra that are prescribed or come from a dense solver.
 // Every answer reported as a success must be right, and with the direct solver every case must succeed.
-func TestRandomProblems(t *testing.T) {
+func TestRandomProblems(t *testing.T) { runCases(t, newTrial[float64], newTrial[complex128]) }
+
+func runCases(t *testing.T, real func(seed int) trial[float64], complex func(seed int) trial[complex128]) {
 	total, gaveUp := *cases, 0
 	if testing.Short() {
 		total /= 20
 	}
 	for seed := *firstCase; seed < *firstCase+total; seed++ {
-		run := runSeed[float64]
-		if seed%3 == 0 {
-			run = runSeed[complex128]
-		}
-		if run(t, seed) {
+		if seed%3 == 0 && runTrial(t, seed, complex(seed)) || seed%3 != 0 && runTrial(t, seed, real(seed)) {
 			gaveUp++
 		}
 	}

@@ -65,6 +65,8 @@ type Pairs[T matrix.Scalar] struct {
 	Residuals []float64
 	// Vectors are B-orthonormal. An iteration's are scratch memory, or the task's Room.
 	Vectors kernel.Mat[T]
+	// Size is that of the eigenvalues for which the pencil was weighted when they were accepted.
+	Size float64
 }
 
 // Window returns pairs [lo, hi), sharing memory. Pairs may lack their vectors.

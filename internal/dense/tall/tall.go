@@ -214,6 +214,20 @@ func Scaled[T matrix.Scalar](ctx context.Context, y kernel.Mat[T], mode kernel.M
 	})
 }
 
+// ScaleRows sets dst to src with row i times scale[i]. Both have no gaps between rows, and may be the same.
+func ScaleRows[T matrix.Scalar](ctx context.Context, dst, src []T, scale []float64) {
+	to, from := kernel.View[float64](dst), kernel.View[float64](src)
+	width := len(to) / len(scale)
+	Rows(ctx, len(scale), width, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			row, factor := to[i*width:][:width], scale[i]
+			for j, v := range from[i*width:][:width] {
+				row[j] = factor * v
+			}
+		}
+	})
+}
+
 // Randomize fills x with independent entries of mean 0 whose parts have variance 1.
 func Randomize[T matrix.Scalar](x kernel.Mat[T], source *rand.PCG) {
 	const scale = 1.7320508075688772 / (1 << 31)

@@ -7,12 +7,16 @@ import (
 	"slices"
 	"strings"
 	"unsafe"
+
+	"github.com/slicesolve/slicesolve/internal/sparse/order"
 )
 
 // Element is a type that elements can be read as. Each takes every kind of
 // number that it can hold: integers widen to reals, and reals to complex.
 // An integer beyond int32 saturates.
-type Element interface{ int32 | int64 | float64 | complex128 }
+type Element interface {
+	int32 | int64 | float64 | complex128
+}
 
 // Read reads a whole file as a matrix held row by row. A one-dimensional array is one column.
 func Read[T Scalar](r io.Reader) (rows, columns int, rowMajor []T, err error) {

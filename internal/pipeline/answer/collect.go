@@ -117,6 +117,7 @@ func (c *Collector[T]) add(piece slice.Piece[T], index int, last bool) error {
 		part = c.cutOverlap(part, index)
 		record.High = min(record.High, c.cut)
 	}
+	all.Size = max(all.Size, p.ToCaller(piece.Size))
 	all.Shortfall, all.TooFine = cmp.Or(all.Shortfall, piece.Shortfall), all.TooFine || piece.TooFine
 	if c.joiner != nil && len(part.Values) > 0 {
 		if err := c.joiner.Add(c.ctx, part.Vectors, part.Values, part.Residuals, last); err != nil {

@@ -127,6 +127,7 @@ func merge[T matrix.Scalar](ctx context.Context, p problem.Problem[T], parts []c
 		// The part's norms are at most the whole's, in whose terms the residual is smaller.
 		share := c.ToCallerScale(c.FromCaller(lambda)) / cmp.Or(p.Pencil.Scale(lambda), 1)
 		a.Values, a.Residuals = append(a.Values, lambda), append(a.Residuals, c.found.Residuals[s.column]*share)
+		a.Size = max(a.Size, c.found.Size, math.Abs(lambda))
 		for k, i := range c.rows {
 			a.Vectors.Set(int(i), j, c.found.Vectors.At(k, s.column))
 		}

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
 	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
@@ -32,7 +31,7 @@ func Whole[T matrix.Scalar](ctx context.Context, p problem.Problem[T], route pla
 
 // toCaller fills in Repeats and changes the units.
 func (a Answer[T]) toCaller(ctx context.Context, p problem.Problem[T]) Answer[T] {
-	weighted := sync.OnceValue(func() operator.Pencil[T] { return p.Pencil.Weighted(ctx, kernel.MaxPart(a.Values)) })
+	weighted := sync.OnceValue(func() operator.Pencil[T] { return p.Pencil.Weighted(ctx, a.Size) })
 	a.Repeats = accept.Found[T]{Pencil: p.Pencil, Weighted: weighted, Values: a.Values, Residuals: a.Residuals, Vectors: a.Vectors}.Repeats(ctx)
 	for k, lambda := range a.Values {
 		a.Values[k] = p.ToCaller(lambda)
@@ -40,7 +39,7 @@ func (a Answer[T]) toCaller(ctx context.Context, p problem.Problem[T]) Answer[T]
 	for k, r := range a.Records {
 		a.Records[k].Low, a.Records[k].High = p.ToCaller(r.Low), p.ToCaller(r.High)
 	}
-	p.ToCallerVectors(ctx, a.Vectors)
+	a.Vectors, a.Size = p.ToCallerVectors(ctx, a.Vectors), p.ToCaller(a.Size)
 	return a
 }
 

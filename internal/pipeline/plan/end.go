@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,8 +25,9 @@ type Course struct {
 	// Final says that no other course may follow, because the caller chose this one.
 	Final bool
 
-	forecast cost.Forecast
-	blind    bool // its budget was set without knowing what factorizing costs
+	forecast    cost.Forecast
+	alternative float64 // the seconds of another iteration, if one is in reserve
+	blind       bool    // its budget was set before the other courses had been measured, so it may be tried again
 }
 
 // Preconditioner names one of LOBPCG's.
@@ -64,14 +66,13 @@ const (
 	proofSeconds = 0.2
 	// A graph whose widest level, as a front, takes 1/wideShare of an iteration's time is unlikely to be factorized.
 	wideShare = 3
-	// A graph with meshDimension or more is not a mesh. If it also has cycleEntries in a row it is no tree,
-	// and its fronts are about as wide as its levels.
-	meshDimension, cycleEntries = 3.6, 5
+	// A graph with cycleEntries in a row is no tree. Unless it is a mesh, its fronts are about as wide as its levels.
+	cycleEntries = 5
 	// Above a Spread of widelySpread, the diagonal gains more than LOBPCG's wider block costs.
 	widelySpread = 8
 	// An iteration gets at least leastPatience times its forecast, blindPatience if factorizing has not been
 	// weighed, and mostPatience if nothing else would do.
-	leastPatience, blindPatience, mostPatience = 3, 10, 300
+	leastPatience, blindPatience, mostPatience = 2, 10, 300
 	// On smallOrder rows or fewer, any iteration may take leastBudget products, which is a fraction of a second.
 	leastBudget, smallOrder = 5e4, 1000
 	// Past fewCopies of an eigenvalue, a block is faster than a round for each.
@@ -90,10 +91,10 @@ func Lowest[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count int,
 		}
 		return s, nil, err
 	}
-	limit := s.Shape.Front(s.Shape.Restarted(count).Seconds + proofSeconds)
+	limit := s.Shape.Front(s.Shape.Restarted(count, 0, true).Seconds/2 + proofSeconds)
 	s = s.WithGrowth(ctx, limit)
 	wasSlow := slices.ContainsFunc(failed, func(f Failure) bool { return errors.Is(f.Cause, solve.ErrSlow) })
-	if s.Low.Widest > limit && s.Low.Dimension >= meshDimension && s.Shape.NonZeros >= cycleEntries*float64(s.Order()) && !mustFactorize(s.Options) && s.Method == "" && !wasSlow {
+	if s.Low.Widest > limit && !s.Low.Mesh() && s.Shape.NonZeros >= cycleEntries*float64(s.Order()) && !mustFactorize(s.Options) && s.Method == "" && !wasSlow {
 		if s, course, err = iterative(ctx, s, count, failed); err != nil {
 			return s, nil, err
 		} else if course != nil {
@@ -110,7 +111,10 @@ func mustFactorize(o problem.Options) bool { return o.Solver == problem.Direct |
 // weigh chooses among a pole, an iteration that ends with a count, and one that factorizes nothing.
 func weigh[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count int, failed []Failure) (_ survey.Survey[T], course *Course, err error) {
 	// Until the iteration is chosen, which takes some measuring, the likeliest forecast stands for it.
-	rival := s.Shape.Preconditioned(count, s.Low.Dimension < meshDimension).Seconds
+	rival := s.Shape.Preconditioned(count, s.Low.Mesh()).Seconds
+	if s.Pencil.B == nil {
+		rival = min(rival, restarted(s, count).forecast.Seconds)
+	}
 	if s, err = withFactorCost(ctx, s, rival); err != nil {
 		return s, nil, err
 	}
@@ -131,7 +135,7 @@ func weigh[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count int, 
 			} else {
 				s.Log.Explain("Shift-and-invert would take about %.2g s, and a count %.2g s.", direct, proof)
 			}
-			return launch(ctx, s, *course, direct)
+			return launch(ctx, s, *course, min(direct, cmp.Or(course.alternative, direct)))
 		}
 	}
 	if poleFailed || math.IsInf(direct, 1) && s.Direct == nil || s.Method != "" && !mustFactorize(s.Options) && s.Pencil.B == nil && direct > 2*rival+proofSeconds {
@@ -198,7 +202,6 @@ func iterative[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count i
 	}
 	scale, _ := s.UnitMass(ctx)
 	standard := s.Pencil.B == nil || scale != nil
-	restarted := Course{Route: Route{Filter: cost.Polynomial, Method: problem.ThickRestart}, forecast: s.Shape.Restarted(count)}
 	preconditioned := func(p Preconditioner) Course {
 		return Course{Route: Route{Filter: cost.None, Method: problem.LOBPCG}, Preconditioner: p, forecast: s.Shape.Preconditioned(count, p == Multigrid)}
 	}
@@ -209,22 +212,29 @@ func iterative[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count i
 	case s.Method == problem.LOBPCG && !s.Mass.Definite():
 		return s, nil, fmt.Errorf("%w: %s needs a mass matrix that is positive definite and not too ill-conditioned; use the direct solver", problem.ErrOption, s.Method)
 	case s.Method == problem.ThickRestart || !s.Stored() && s.Method == "" && standard:
-		courses = []Course{restarted}
+		courses = []Course{restarted(s, count)}
 	case s.Inverse != nil:
 		courses = []Course{preconditioned(Custom)}
 	case !s.Stored() && s.Method == problem.LOBPCG:
 		courses = []Course{preconditioned(Identity)}
 	case s.Stored() && s.Mass.Definite():
-		if s = s.WithGrowth(ctx, s.Order()); s.Low.Dimension < meshDimension || !standard {
-			if s, err = s.WithShift(ctx); err != nil {
+		s = s.WithGrowth(ctx, s.Order())
+		cycle, polynomial := preconditioned(Multigrid), restarted(s, count)
+		polynomial.Copies = fewCopies
+		byPolynomial := standard && s.Method == "" && s.Spread(ctx) < widelySpread
+		if (s.Low.Mesh() || !standard) && !slices.ContainsFunc(failed, cycle.excludedBy) {
+			// On a small mesh, setting multigrid up takes as long as a polynomial takes to finish.
+			if first := polynomial; byPolynomial && first.forecast.Seconds < cycle.forecast.Seconds && len(failed) == 0 {
+				first.alternative, first.blind = 2*cycle.forecast.Seconds, true
+				courses = append(courses, first)
+			} else if s, err = s.WithShift(ctx); err != nil {
 				return s, nil, err
+			} else if s.Low.Elliptic {
+				courses = append(courses, cycle)
 			}
 		}
-		if s.Low.Elliptic && (s.Low.Dimension < meshDimension || !standard) {
-			courses = append(courses, preconditioned(Multigrid))
-		}
-		if restarted.Copies = fewCopies; standard && s.Method == "" && s.Spread(ctx) < widelySpread {
-			courses = append(courses, restarted)
+		if byPolynomial {
+			courses = append(courses, polynomial)
 		}
 		courses = append(courses, preconditioned(Diagonal))
 	}
@@ -239,6 +249,15 @@ func iterative[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count i
 		}
 	}
 	return s, nil, nil
+}
+
+func restarted[T matrix.Scalar](s survey.Survey[T], count int) Course {
+	levels := 0
+	if s.Low.Mesh() {
+		levels = s.Low.Levels
+	}
+	forecast := s.Shape.Restarted(count, levels, !s.Stored() || s.Pattern().Scattered())
+	return Course{Route: Route{Filter: cost.Polynomial, Method: problem.ThickRestart}, forecast: forecast}
 }
 
 // excludedBy reports whether a failure rules the course out. Where thick restart was slow, so is the diagonal.

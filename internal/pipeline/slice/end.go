@@ -129,7 +129,7 @@ func Dense[T matrix.Scalar](ctx context.Context, p problem.Problem[T]) (result P
 	if b.X, values, err = b.RitzPairs(units); err != nil {
 		return result, err
 	}
-	b.Weigh(kernel.MaxPart(values[:min(len(values), 2)]))
+	b.WeighForProducts(kernel.MaxPart(values[:min(len(values), 2)]))
 	b.Measured = b.Measure(b.X, kernel.Mat[T]{})
 	if result.Pairs, err = b.Finish(b.Rule.Judge(b.Measured, accept.History{}), true); errors.Is(err, solve.ErrNotConverged) {
 		result.Shortfall, err = err, nil

@@ -24,14 +24,16 @@ func (f Forecast) Bytes() float64 { return f.Fixed + f.PerVector*float64(f.Vecto
 
 // Nominal costs of one core, in seconds.
 const (
-	perSlicedEntry = 0.4e-9  // of a product with one vector
-	perPanelEntry  = 0.05e-9 // of a product in single precision, for each vector
-	perCoarsened   = 130e-9  // entry, to set up multigrid
+	perSlicedEntry   = 0.2e-9  // of a product with one vector
+	perGatheredEntry = 0.7e-9  // the same, if the columns are scattered
+	perPanelEntry    = 0.05e-9 // of a product in single precision, for each vector
+	perCoarsened     = 130e-9  // entry, to set up multigrid
 )
 
 const (
 	// Thick restart takes about firstProducts for one eigenpair and its check, and pairProducts for each further one.
-	firstProducts, pairProducts = 350, 35
+	// A mesh's gaps close with the square of its depth, which adds levelProducts for each level.
+	firstProducts, pairProducts, levelProducts = 350, 35, 6
 	// LOBPCG takes about cycleSteps with multigrid, whose cycle costs cycleProducts, and diagonalProducts in all with the diagonal.
 	cycleSteps, cycleProducts, diagonalProducts = 25, 6, 700
 	// A multigrid hierarchy takes up to hierarchyBytes for each entry while it is built.
@@ -47,11 +49,15 @@ func (s Shape) workingCopy() float64 {
 	return s.BaseBytes() + s.MatrixBytes() + 12*s.realEntries()
 }
 
-// Restarted predicts thick-restart Lanczos.
-func (s Shape) Restarted(count int) Forecast {
+// Restarted predicts thick-restart Lanczos, on a mesh with the given levels or, with none, on any other graph.
+func (s Shape) Restarted(count, levels int, scattered bool) Forecast {
 	f := Forecast{Vectors: min(restart.Size(count), s.Order), PerVector: s.vectorBytes(1), Fixed: s.workingCopy() + s.vectorBytes(float64(3*count+8))}
-	f.PerProduct = (s.realEntries()*perSlicedEntry + s.vectorBytes(4+float64(f.Vectors)/5)*perByte) / float64(s.Workers)
-	f.Seconds = f.PerProduct * float64(firstProducts+pairProducts*count)
+	products, steps, perEntry := float64(firstProducts+pairProducts*count+levelProducts*levels), float64(40+4*count+levels/3), perSlicedEntry
+	if scattered {
+		perEntry = perGatheredEntry
+	}
+	f.Seconds = (products*(s.realEntries()*perEntry+s.vectorBytes(1)*perByte) + steps*s.vectorBytes(4+float64(f.Vectors)/2)*perByte) / float64(s.Workers)
+	f.PerProduct = f.Seconds / products
 	return f
 }
 

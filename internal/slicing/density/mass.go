@@ -36,24 +36,11 @@ func (s scaled[T]) Apply(dst, src []T, columns int) {
 	if s.scale != nil {
 		x = work.Mat[T](arena, n, columns)
 		defer work.Put(arena, x.Data)
-		scaleRows(s.ctx, x.Data, src, s.scale)
+		tall.ScaleRows(s.ctx, x.Data, src, s.scale)
 	}
 	if operator.Apply(s.ctx, s.Operator, y, x, operator.Plain); s.scale != nil {
-		scaleRows(s.ctx, dst, dst, s.scale)
+		tall.ScaleRows(s.ctx, dst, dst, s.scale)
 	}
-}
-
-func scaleRows[T matrix.Scalar](ctx context.Context, dst, src []T, scale []float64) {
-	to, from := kernel.View[float64](dst), kernel.View[float64](src)
-	width := len(to) / len(scale)
-	tall.Rows(ctx, len(scale), width, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			row, factor := to[i*width:][:width], scale[i]
-			for j, v := range from[i*width:][:width] {
-				row[j] = factor * v
-			}
-		}
-	})
 }
 
 // unitDiagonal returns the scaling that gives a stored b ones on its diagonal, and 1 where that is zero.

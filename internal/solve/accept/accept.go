@@ -22,6 +22,8 @@ type Rule struct {
 	Tolerance, Aim float64
 	// Counted says that the number of eigenvalues inside is known.
 	Counted bool
+	// Ties asks for values that are good to rounding, so that the copies of a multiple eigenvalue can be told from its neighbours.
+	Ties bool
 }
 
 const (
@@ -132,6 +134,9 @@ func (r Rule) Judge(m operator.Measure, h History) (v Verdict) {
 func (r Rule) judge(m operator.Measure, k int, h History) (converged, doubted bool) {
 	lambda, radius, floor := m.Values[k], m.Errors[k], m.Floors[k]
 	allowed := valueShare*r.Tolerance*min(math.Abs(lambda), widths*(r.High-r.Low)) + floor
+	if r.Ties {
+		allowed = floor
+	}
 	gap := min(lambda-r.Low, r.High-lambda)
 	bounded := radius*radius <= boundSlack*allowed*max(gap, floor)
 	// A pair that could stand for an eigenvalue outside would hide one that is missing inside from the count.

@@ -17,7 +17,7 @@ const (
 // Lowest returns the rule for the count lowest of the ascending Ritz values, and any more that rounding links to
 // them, and how many those are. floor returns value k's. If no value lies beyond them, the rule has no upper end.
 func (r Rule) Lowest(values []float64, count int, floor func(k int) float64) (_ Rule, inside int) {
-	r.Low, r.High = math.Inf(-1), math.Inf(1)
+	r.Low, r.High, r.Ties = math.Inf(-1), math.Inf(1), true
 	for inside = min(count, len(values)); inside < len(values); inside++ {
 		if gap := values[inside] - values[inside-1]; gap > clusterFloors*floor(inside-1) {
 			r.High = values[inside-1] + endShare*gap

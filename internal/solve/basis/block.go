@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/slicesolve/slicesolve/internal/dense/eigh"
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
 	"github.com/slicesolve/slicesolve/internal/solve"
@@ -138,6 +139,9 @@ func (s *Space[T]) Complete(found int, search func() (bool, error)) (bool, error
 // FinishLowest is Finish for a task with no upper end, whose iteration has ended with the given error.
 // A shortfall comes with those of the lowest Ritz pairs that meet the tolerance.
 func (b *Block[T]) FinishLowest(verdict accept.Verdict, cause error) (solve.Pairs[T], error) {
+	if errors.Is(cause, eigh.ErrNotFinite) {
+		cause = fmt.Errorf("%w: a correction is not finite", solve.ErrNotConverged)
+	}
 	if cause != nil && !errors.Is(cause, solve.ErrNotConverged) {
 		return solve.Pairs[T]{}, cause
 	}
@@ -172,7 +176,7 @@ func (b *Block[T]) Finish(verdict accept.Verdict, complete bool) (solve.Pairs[T]
 		b.Free(x)
 		return solve.Pairs[T]{}, err
 	}
-	pairs := solve.Pairs[T]{Vectors: kernel.Mat[T]{Rows: b.N, Cols: len(columns), Stride: x.Stride, Data: x.Data}}
+	pairs := solve.Pairs[T]{Vectors: kernel.Mat[T]{Rows: b.N, Cols: len(columns), Stride: x.Stride, Data: x.Data}, Size: b.size}
 	for _, k := range columns {
 		pairs.Values, pairs.Residuals = append(pairs.Values, m.Values[k]), append(pairs.Residuals, m.Residuals[k])
 	}

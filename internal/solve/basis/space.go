@@ -25,6 +25,7 @@ type Space[T matrix.Scalar] struct {
 	Env    *work.Env
 	N      int // rows
 	Random *rand.PCG
+	size   float64 // that the pencil is weighted for
 }
 
 // NewSpace begins a task.
@@ -40,7 +41,7 @@ func NewSpace[T matrix.Scalar](ctx context.Context, task solve.Task[T]) *Space[T
 		task.Progress = func(int, float64) {}
 	}
 	ctx = work.With(ctx, env)
-	s := &Space[T]{task, ctx, env, n, rand.NewPCG(task.Seed, 0xfea57)}
+	s := &Space[T]{task, ctx, env, n, rand.NewPCG(task.Seed, 0xfea57), 0}
 	if !math.IsInf(task.Rule.High, 1) {
 		s.Weigh(max(-task.Rule.Low, task.Rule.High))
 	}
@@ -48,7 +49,15 @@ func NewSpace[T matrix.Scalar](ctx context.Context, task solve.Task[T]) *Space[T
 }
 
 // Weigh weights the pencil for eigenvalues of about the given size.
-func (s *Space[T]) Weigh(size float64) { s.Pencil = s.Pencil.Weighted(s.Ctx, size) }
+func (s *Space[T]) Weigh(size float64) { s.Pencil, s.size = s.Pencil.Weighted(s.Ctx, size), size }
+
+// resolvedShare is the smallest row, relative to a typical one, to which products and projections keep the tolerance.
+const resolvedShare = 1e-2
+
+// WeighForProducts is Weigh for an iteration that solves no system, and so cannot resolve a nearly empty row.
+func (s *Space[T]) WeighForProducts(size float64) {
+	s.Weigh(max(size, resolvedShare*s.Pencil.Typical()))
+}
 
 // LineWidth returns how many columns fill a cache line.
 func LineWidth[T matrix.Scalar]() int { return 64 / kernel.Size[T]() }

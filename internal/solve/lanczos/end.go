@@ -46,6 +46,9 @@ func (l *iteration[T]) closeAbove(r *basis.Krylov[T]) error {
 			}
 			l.Progress(0, 1)
 		}
+		if r.Size == 0 {
+			return fmt.Errorf("%w: the mass matrix is too nearly singular for one recurrence", solve.ErrNotConverged)
+		}
 		values, residual, err := l.lowestRitzValues(r, l.Count+width)
 		last := r.Size < look
 		switch {
@@ -105,6 +108,7 @@ func (l *iteration[T]) closeInGap(values []float64) (err error) {
 		return fmt.Errorf("%w: %d eigenvalues lie under the gap, where %d are wanted", solve.ErrNotConverged, l.Count, wanted)
 	}
 	l.Rule.Low = pole - (l.Rule.High - pole) // nothing lies there, so no pair need be far from the pole to be clear of that end
+	l.Rule.Ties = true
 	l.Weigh(max(-pole, l.Rule.High))
 	return nil
 }

@@ -3,6 +3,7 @@ package lobpcg
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
@@ -26,7 +27,15 @@ func (l *iteration[T]) searchComplement() (missed kernel.Mat[T], err error) {
 	r, z, d, image := l.NewBlock(probes), l.NewBlock(probes), l.NewBlock(probes), l.NewBlock(probes)
 	defer func() { l.Free(r, z, d, image) }()
 	ctx, found, high := l.Ctx, l.X.ColRange(0, l.wanted), l.Rule.High
+	// The probes are random, and their residuals measured, with every unknown scaled to unit mass.
+	roots, inverseRoots := operator.Diagonal(ctx, l.Pencil.B), operator.Diagonal(ctx, l.Pencil.B)
+	for i, mass := range roots {
+		roots[i], inverseRoots[i] = math.Sqrt(mass), 1/math.Sqrt(mass)
+	}
 	tall.RandomizeRows(ctx, r, l.Random, nil)
+	if roots != nil {
+		tall.ScaleRows(ctx, r.Data, r.Data, roots)
+	}
 	tall.Mul(ctx, z, kernel.Set, found, tall.Inner(ctx, found, r))
 	operator.Apply(ctx, l.Pencil.B, r, z, kernel.Terms{Scale: -1, Keep: 1})
 
@@ -34,13 +43,18 @@ func (l *iteration[T]) searchComplement() (missed kernel.Mat[T], err error) {
 	var previous []float64
 	gain := 0.0
 	for l.forecast.Restart(); ; {
-		norms := tall.Norms(ctx, r)
+		lengths := tall.Norms(ctx, r)
+		norms := lengths
+		if roots != nil {
+			tall.ScaleRows(ctx, image.Data, r.Data, inverseRoots)
+			norms = tall.Norms(ctx, image)
+		}
 		if worst := kernel.MaxPart(norms); worst <= accept.Unseen(probes) || ctx.Err() != nil {
 			return missed, ctx.Err()
 		} else if err := l.forecast.Check(worst, accept.Unseen(probes)); err != nil {
 			return missed, err
 		}
-		l.forecast.Spent += probes * (correct(ctx, z, r, shifts, norms) + StepProducts)
+		l.forecast.Spent += probes * (correct(ctx, z, r, shifts, lengths) + StepProducts)
 		if gain == 0 {
 			gain = l.gain(r, z, image)
 		}

@@ -33,7 +33,9 @@ const (
 	StepProducts = 16
 	// An iteration whose residual has not fallen by slowGain in patience steps has stalled.
 	slowGain, patience = 5, 8
-	// maxWidenings bounds how often a stall is answered with a wider block.
+	// After settlingSteps, guard vectors within leastGap of the block's span from the last wanted one are too few.
+	settlingSteps, leastGap = 4, 0.02
+	// maxWidenings bounds how often that or a stall is answered with a wider block.
 	maxWidenings = 3
 	// The projection, which is updated and not recomputed, drifts by less than drift.
 	drift = 1e-10
@@ -86,12 +88,15 @@ func (l *iteration[T]) converge() error {
 		case l.Ctx.Err() != nil:
 			return l.Ctx.Err()
 		case l.judging && l.X.Cols < l.N && l.X.Cols < l.wanted+leastGuards/2:
-			err = l.widen(kernel.Mat[T]{}, Size(l.wanted+l.wanted/2))
+			err = l.widen(kernel.Mat[T]{}, l.X.Cols+l.X.Cols/2)
 		case l.judging && len(l.verdict.Converged) == l.wanted:
 			var complete bool
 			if complete, err = l.finish(); complete {
 				return nil
 			}
+		case l.crowded():
+			l.widenings++
+			err = l.widen(kernel.Mat[T]{}, min(roundUp(l.X.Cols+l.X.Cols/4), l.MaxVectors))
 		case l.stalled(worst):
 			err = l.remedy(worst)
 		default:
@@ -121,12 +126,14 @@ func (l *iteration[T]) assess() (norms, relative []float64) {
 		if l.judging = kernel.MaxPart(relative[:l.wanted]) <= l.Rule.Aim; !l.judging {
 			return norms, relative
 		}
-		l.Weigh(max(-l.values[0], l.values[min(l.wanted, l.X.Cols-1)]))
+		l.WeighForProducts(max(-l.values[0], l.values[min(l.wanted, l.X.Cols-1)]))
 		l.worsts = nil
 		l.forecast.Restart()
 	}
 	l.Measured = l.Pencil.Measure(l.Ctx, l.X, l.R)
-	l.Rule, l.wanted = l.Rule.Lowest(l.values, l.Count, func(k int) float64 { return l.Measured.Floors[k] })
+	l.Rule, l.wanted = l.Rule.Lowest(l.values, l.Count, func(k int) float64 {
+		return max(l.Measured.Floors[k], operator.Epsilon*kernel.MaxPart(l.values)) // the projection's own rounding
+	})
 	l.verdict = l.Rule.Judge(l.Measured, l.history)
 	l.history.Previous, l.history.Converged = l.Measured, l.verdict.Converged
 	return tall.Norms(l.Ctx, l.R), l.Measured.Strict
@@ -138,6 +145,13 @@ func (l *iteration[T]) firstActive(relative []float64, unit int) (first int) {
 		first++
 	}
 	return first / unit * unit
+}
+
+// crowded reports whether the guard vectors have failed to open a gap, as when a multiple eigenvalue reaches past the block.
+func (l *iteration[T]) crowded() bool {
+	last := l.X.Cols - 2 // the very last converges slowly
+	return len(l.worsts) >= settlingSteps && !l.judging && l.widenings < maxWidenings && l.X.Cols < l.MaxVectors &&
+		l.values[last]-l.values[l.wanted-1] < leastGap*(l.values[last]-l.values[0])
 }
 
 func (l *iteration[T]) stalled(worst float64) bool {
@@ -166,9 +180,11 @@ func (l *iteration[T]) remedy(worst float64) error {
 
 // widen adds the given vectors and random ones up to the width, and makes the projection anew.
 func (l *iteration[T]) widen(more kernel.Mat[T], width int) (err error) {
-	before := l.X.Cols
+	before, asked := l.X.Cols, width
 	if width = min(roundUp(max(width, before+more.Cols)), l.N); width > l.MaxVectors {
-		return fmt.Errorf("%w: a block of %d vectors does not fit the memory", solve.ErrNotConverged, width)
+		if width = l.MaxVectors; width < before+max(more.Cols, min(1, asked-before)) || width < l.Count {
+			return fmt.Errorf("%w: a block of %d vectors does not fit the memory", solve.ErrNotConverged, asked)
+		}
 	}
 	l.Free(l.p, l.R)
 	l.p, l.form, l.R = kernel.Mat[T]{}, kernel.Mat[T]{}, kernel.Mat[T]{}

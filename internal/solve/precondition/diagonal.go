@@ -25,6 +25,7 @@ type Diagonal[T matrix.Scalar] struct {
 	// a is unit·(A − shift·B) and b is massUnit·B, with no rows for the identity.
 	a, b                  kernel.Single
 	shift, unit, massUnit float64
+	leastSpan             float64 // that the block is taken to have, which keeps an empty row from an unbounded weight
 	// The diagonals and the radii of their discs, by row of the pencil.
 	centres, radii, masses, massRadii []float64
 }
@@ -34,6 +35,8 @@ const (
 	damping, leastDamping = 6, 2
 	// It may amplify a lower eigenvector by exp(growth), which leaves most of single precision's digits.
 	growth = 7
+	// The block is taken to span at least spanShare of a typical row, which is about what maxDegree resolves.
+	spanShare = 1e-3
 	// maxDegree bounds the steps between projections, which then cost next to nothing.
 	maxDegree = 48
 )
@@ -55,6 +58,8 @@ func NewDiagonal[T matrix.Scalar](ctx context.Context, p operator.Pencil[T]) *Di
 	rows := operator.Difference(ctx, p.A, p.B, d.shift, 1)
 	d.unit = 1 / cmp.Or(operator.Norm(ctx, rows), 1)
 	d.a, d.centres, d.radii = inSingle(ctx, rows, d.unit)
+	p.A = operator.Adopt(rows)
+	d.leastSpan = spanShare * p.Typical() * d.unit / d.massUnit
 	return d
 }
 
@@ -87,7 +92,7 @@ func (d *Diagonal[T]) scaled(lambda float64) float64 { return (lambda - d.shift)
 // Fit implements Preconditioner.
 func (d *Diagonal[T]) Fit(ctx context.Context, x kernel.Mat[T], values []float64, count int) Correction[T] {
 	lowest, last, beyond := d.scaled(values[0]), d.scaled(values[count-1]), d.scaled(values[len(values)-1])
-	weights, sizes := d.weigh(ctx, x, lowest, beyond)
+	weights, sizes := d.weigh(ctx, x, lowest, max(beyond-lowest, d.leastSpan))
 	// An eigenvalue λ whose vector has xᴴDx = size lies near s = (λ − θ)/size.
 	typical, depth := 0.0, 0.0
 	for k, size := range sizes {
@@ -101,22 +106,28 @@ func (d *Diagonal[T]) Fit(ctx context.Context, x kernel.Mat[T], values []float64
 	if steps > 1 {
 		degree = int(math.Round(steps))
 	}
-	least := math.Pow(leastDamping/(2*float64(degree)), 2)
+	settled := false
 	return func(ctx context.Context, w, r kernel.Mat[T], shifts, norms []float64) float64 {
 		inPanels(ctx, w, r, norms, func(x, rhs kernel.Mat[float32], first int) {
-			step, edges := kernel.Relaxation{Weights: weights}, make([]float64, x.Cols)
-			for j := range edges {
-				theta := d.scaled(shifts[min(first+j, len(shifts)-1)])
-				step.Theta[j], edges[j] = float32(theta), min(max((beyond-theta)/typical, gap, least), 0.5)
+			// An eigenvector far below the block can overflow. Only the first use may change the map.
+			for ; ; degree /= 2 {
+				step, edges := kernel.Relaxation{Weights: weights}, make([]float64, x.Cols)
+				for j := range edges {
+					theta := d.scaled(shifts[min(first+j, len(shifts)-1)])
+					step.Theta[j], edges[j] = float32(theta), min(max((beyond-theta)/typical, gap, math.Pow(leastDamping/(2*float64(degree)), 2)), 0.5)
+				}
+				if d.iterate(ctx, x, rhs, step, edges, degree); settled || degree == 1 || kernel.MaxPart(x.Data) < math.MaxFloat32 {
+					break
+				}
 			}
-			d.iterate(ctx, x, rhs, step, edges, degree)
 		})
+		settled = true
 		return float64(degree-1) * (1 + float64(len(d.b.Values))/float64(len(d.a.Values)+1))
 	}
 }
 
 // weigh returns D⁻¹ by row of the real form, and xᴴDx/xᴴbx for each column.
-func (d *Diagonal[T]) weigh(ctx context.Context, x kernel.Mat[T], lowest, beyond float64) (weights []float32, sizes []float64) {
+func (d *Diagonal[T]) weigh(ctx context.Context, x kernel.Mat[T], lowest, span float64) (weights []float32, sizes []float64) {
 	const tiny = 1e-20 // for a matrix that is a multiple of B
 	parts, reals := kernel.Size[T]()/8, tall.Reals(x)
 	weights = make([]float32, parts*x.Rows)
@@ -125,7 +136,7 @@ func (d *Diagonal[T]) weigh(ctx context.Context, x kernel.Mat[T], lowest, beyond
 		defer release()
 		diagonal, squares := buffer[:hi-lo], kernel.Shape(buffer[hi-lo:], hi-lo, reals.Cols)
 		for i := lo; i < hi; i++ {
-			diagonal[i-lo] = max(d.centres[i]-lowest*d.masses[i], 0) + (beyond-lowest)*d.masses[i] + d.radii[i] + math.Abs(lowest)*d.massRadii[i] + tiny
+			diagonal[i-lo] = max(d.centres[i]-lowest*d.masses[i], 0) + span*d.masses[i] + d.radii[i] + math.Abs(lowest)*d.massRadii[i] + tiny
 			weights[parts*i], weights[parts*i+parts-1] = float32(1/diagonal[i-lo]), float32(1/diagonal[i-lo])
 		}
 		squares.Zero()

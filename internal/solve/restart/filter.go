@@ -20,6 +20,8 @@ const (
 	steepness = 2.2
 	// The lowest gets at most s = widestRange, which costs the others three digits of their sixteen.
 	widestRange = 7
+	// A gain under leastGain is too near those of the damped eigenvalues for its pair to converge.
+	leastGain = 1.05
 	// maxDegree bounds the products between orthogonalizations, which then cost next to nothing.
 	maxDegree = 61
 )
@@ -39,7 +41,7 @@ func (f filter) cut() float64 {
 	if f.degree == 1 {
 		return math.Inf(1)
 	}
-	return f.centre - f.radius
+	return f.value(leastGain)
 }
 
 // at returns the filter's value at a λ below those that it damps, or at any if its degree is 1.
@@ -51,7 +53,7 @@ func (f filter) at(lambda float64) float64 {
 	return math.Cosh(float64(f.degree) * math.Acosh(max(t, 1)))
 }
 
-// value inverts at. A gain that damped eigenvalues have too gives the cut.
+// value inverts at. A gain that damped eigenvalues have too gives the least of those.
 func (f filter) value(gain float64) float64 {
 	if f.degree > 1 {
 		gain = math.Cosh(math.Acosh(max(gain, 1)) / float64(f.degree))

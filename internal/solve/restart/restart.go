@@ -55,7 +55,7 @@ type iteration[T matrix.Scalar] struct {
 	basis.Block[T]
 	a           *packed.Matrix[T]
 	filter      filter
-	fitted      bool
+	share       float64 // eigenvalues that the start vector stands for, or 0 once the filter is settled
 	bottom, top float64 // about the ends of the spectrum, once the filter is fitted
 	forecast    solve.Forecast
 	// v holds a vector for each of the locked values, and then the basis of the round.
@@ -109,7 +109,7 @@ func (l *iteration[T]) converge(r *round) (verdict accept.Verdict, err error) {
 		}
 		if tries == 0 {
 			lowest := slices.Min(append(l.locked, r.values[0]))
-			l.Weigh(max(-lowest, min(l.Rule.High, slices.Max(append(l.locked, r.values[max(r.wanted, 1)-1])))))
+			l.WeighForProducts(max(-lowest, min(l.Rule.High, slices.Max(append(l.locked, r.values[max(r.wanted, 1)-1])))))
 		}
 		history.Final = tries == maxTightenings || r.exhausted
 		if verdict, err = l.judge(history); err != nil || len(verdict.Converged) == l.X.Cols {
@@ -162,6 +162,11 @@ const harmless = 0.25
 func (l *iteration[T]) searchComplement(r *round) (complete bool, err error) {
 	threshold := l.filter.at(l.Rule.High)
 	known, margin := r.wanted, harmless*(l.filter.at(slices.Max(l.Measured.Values))-threshold)
+	for _, value := range l.locked {
+		if residual := l.Rule.Aim * l.Pencil.Scale(value); !l.Rule.Inside(value) && residual*residual > harmless*(value-l.Rule.High)*(l.Rule.High-slices.Max(l.Measured.Values)) {
+			return false, fmt.Errorf("%w: a cluster is too tight to be parted one vector at a time", solve.ErrNotConverged)
+		}
+	}
 	for ; known < r.size; known++ {
 		if margin -= r.residuals[known] * r.residuals[known] / (threshold - r.gains[known]); !(margin >= 0) {
 			break

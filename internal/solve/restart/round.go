@@ -39,7 +39,9 @@ const (
 	negligible = 5e-16
 	// The filter is fitted after fitSteps, which resolve the end of a spectrum to a few percent.
 	fitSteps = 32
-	// It passes surplus standard deviations more than the wanted eigenvalues.
+	// A new sequence pays if its filter has refitGain times the degree.
+	refitGain = 3
+	// A filter passes surplus standard deviations more than the wanted eigenvalues.
 	surplus = 3
 	// After idleCycles with no new Ritz value under the cut, there are taken to be no more.
 	idleCycles = 3
@@ -75,7 +77,7 @@ func (l *iteration[T]) newRound() (*round, error) {
 	}
 	r := &round{h: kernel.NewMat[float64](size+1, size+1)}
 	if l.begin(r); l.filter.degree == 0 { // the mean and the spread of the spectrum
-		l.filter = filter{degree: 1, radius: 1}
+		l.filter, l.share = filter{degree: 1, radius: 1}, float64(l.N)
 		l.apply(l.spare, start)
 		alpha, spread := l.v.Recur(l.spare, start, nil, 0)
 		l.filter.centre, l.filter.radius = -alpha, cmp.Or(spread, math.Abs(alpha), 1)
@@ -153,43 +155,56 @@ func (l *iteration[T]) project(r *round) (worst float64, err error) {
 	if r.enough && r.located == 0 {
 		return 1, nil
 	}
-	for k, value := range r.values[:min(max(r.wanted, 1), r.located)] { // a later round has been told that one more is inside
-		worst = max(worst, l.filter.residual(r.gains[k], r.residuals[k])/cmp.Or(l.Pencil.Scale(value), 1))
+	for k := range min(max(r.wanted, 1), r.located) { // a later round has been told that one more is inside
+		worst = max(worst, l.relative(r, k))
 	}
 	return min(worst, 1), nil
+}
+
+// relative bounds the relative residual of Ritz pair k, as a pair of A.
+func (l *iteration[T]) relative(r *round, k int) float64 {
+	return l.filter.residual(r.gains[k], r.residuals[k]) / cmp.Or(l.Pencil.Scale(r.values[k]), 1)
 }
 
 // run goes on until the wanted Ritz pairs have the target residual, and leaves them as the first vectors of the basis.
 // They are too few if the Krylov space has no more under the filter's cut.
 func (l *iteration[T]) run(r *round, target float64) error {
 	target = max(target, operator.Epsilon/16)
-	for limit, idle := r.h.Rows-1, 0; ; {
+	for limit, idle, most := r.h.Rows-1, 0, 0; ; {
 		for steps := 1 + limit/32; steps > 0 && r.size < limit && !r.exhausted; steps-- {
 			l.step(r)
 		}
-		before := r.located
+		before := max(most, r.located)
 		worst, err := l.project(r)
 		if err = cmp.Or(l.Ctx.Err(), err); err != nil {
 			*r = round{}
 			return err
 		}
-		if r.located > before {
+		if most = before; r.located > before {
 			idle = 0
 		}
 		l.Progress(l.Rule.CountInside(l.locked), worst)
-		done := r.exhausted || worst <= target && (r.enough || idle >= idleCycles)
-		if !r.enough {
-			worst = 1
+		done := r.exhausted || worst <= target && r.enough
+		if !r.enough && !done {
+			if worst, done = 1, idle >= idleCycles && l.filter.degree > 1; done {
+				for r.wanted = 0; r.wanted < r.located && l.relative(r, r.wanted) <= target; {
+					r.wanted++
+				}
+			}
 		}
 		if !done {
 			err = l.forecast.Check(worst, target)
 		}
 		switch {
 		case done || err != nil:
+			l.share = 0
 			l.thickRestart(r)
 			return err
-		case !l.fitted && len(l.locked) == 0 && r.size >= min(limit, fitSteps):
-			if l.fitted = true; !l.fit(r) && r.size == limit {
+		case l.share > 0 && len(l.locked) == 0 && r.size >= min(limit, fitSteps):
+			if l.fit(r) {
+				continue
+			}
+			if l.share = 0; r.size == limit {
 				l.thickRestart(r)
 			}
 		case r.size < limit:
@@ -228,27 +243,36 @@ func (l *iteration[T]) thickRestart(r *round) {
 	r.size, r.kept = keep, keep
 }
 
-// fit starts again on a filter, after the first steps on A itself. The Ritz pairs are then a Gauss quadrature
-// of the start vector, and the weights before a node bound the weight under it from below. So the filter is unlikely
-// to damp a wanted eigenvalue if it begins at the node by which they add up to well over Count/n.
+// fit starts again on a filter of higher degree, if the first steps of a sequence allow one. The Ritz pairs are then
+// a Gauss quadrature of its start vector, and the weights before a node bound the weight under it from below. So a filter
+// is unlikely to damp a wanted eigenvalue if it begins at the node by which they stand for well over Count eigenvalues.
+// The new start is the old one's part under that node, so it can be fitted again, at a finer resolution.
 func (l *iteration[T]) fit(r *round) bool {
-	last, weights := r.size-1, r.rotation.Row(0)
-	l.top = r.values[last] + l.filter.residual(r.gains[last], r.residuals[last])
-	node := func(count float64) (k int) {
-		for sum := 0.0; k < last && sum < count; k++ {
-			sum += float64(l.N) * weights[k] * weights[k]
-		}
-		return k
-	}
-	count := float64(l.Count)
-	beyond := min(node(count+surplus*math.Sqrt(2*count)+surplus), l.Count+l.Count/8)
-	wanted := max(0, min(node(count)-1, l.Count-1, beyond-1))
-	better := fitted(r.values[0], r.values[wanted], r.values[beyond], l.top)
-	if better.degree == 1 || !(r.values[beyond] < l.top) {
+	last, weights := r.located-1, r.rotation.Row(0)
+	if last < 1 {
 		return false
 	}
-	l.v.Mix(0, tall.Product(r.rotation.ColRange(0, beyond+1), kernel.NoTrans, kernel.Shape(weights, beyond+1, 1)))
-	l.filter, l.bottom = better, r.values[0]
+	if l.filter.degree == 1 {
+		l.top = r.values[last] + l.filter.residual(r.gains[last], r.residuals[last])
+	}
+	node := func(count float64) (k int, sum float64) {
+		for ; k < last && sum < count; k++ {
+			sum += l.share * weights[k] * weights[k]
+		}
+		return k, sum
+	}
+	count := float64(l.Count)
+	beyond, _ := node(count + surplus*math.Sqrt(2*count) + surplus)
+	beyond = min(beyond, l.Count+l.Count/8)
+	wanted, _ := node(count)
+	wanted = max(0, min(wanted, l.Count, beyond)-1)
+	better := fitted(r.values[0], r.values[wanted], r.values[beyond], l.top)
+	if better.degree < refitGain*l.filter.degree || !(r.values[beyond] < l.top) || beyond == last && l.filter.degree > 1 {
+		return false
+	}
+	part := kernel.Shape(weights, beyond+1, 1)
+	l.v.Mix(0, tall.Product(r.rotation.ColRange(0, part.Rows), kernel.NoTrans, part))
+	l.filter, l.bottom, l.share = better, r.values[0], l.share*math.Pow(tall.Frobenius(part), 2)
 	l.begin(r)
 	l.forecast.Restart()
 	return true

@@ -77,6 +77,12 @@ type Growth struct {
 	Dimension float64
 }
 
+// Mesh reports whether the graph is deep and of low dimension, so that it has small separators and coarsens well.
+func (g Growth) Mesh() bool {
+	const leastLevels, mostDimension = 10, 3.6
+	return g.Levels >= leastLevels && g.Dimension < mostDimension
+}
+
 // Grow searches until a level is wider than limit, or the component ends. It goes round vertices that
 // are joined to much of the graph, as an ordering would.
 func (g Graph) Grow(limit int) (growth Growth) {

@@ -187,6 +187,28 @@ func (p Pencil[T]) WorstRounding(lambda float64) float64 {
 	return RoundingFactor * lengthFactor(longest) * cmp.Or(p.Scale(lambda), 1) / cmp.Or(p.NormB, 1)
 }
 
+// Typical returns the median, over a sample of the rows with mass, of a row's largest entry of A over its mass.
+// It is the size of the eigenvalues in the bulk, whatever a few penalty rows do to the norm.
+func (p Pencil[T]) Typical() float64 {
+	const samples = 1001
+	a, stored := Rows(p.A)
+	b, massStored := Rows(p.B)
+	var sizes []float64
+	for i := 0; stored && (massStored || p.B == nil) && i < a.Order(); i += 1 + a.Order()/samples {
+		size := kernel.MaxPart(a.Values[a.Start[i]:a.Start[i+1]])
+		if massStored {
+			size /= kernel.MaxPart(b.Values[b.Start[i]:b.Start[i+1]])
+		}
+		if size > 0 && size <= math.MaxFloat64 {
+			sizes = append(sizes, size)
+		}
+	}
+	if slices.Sort(sizes); len(sizes) == 0 {
+		return p.NormA / cmp.Or(p.NormB, 1)
+	}
+	return sizes[len(sizes)/2]
+}
+
 // Uneven reports whether Weighted found the unknowns to be in unlike units.
 func (p Pencil[T]) Uneven() bool { return p.roots != nil }
 

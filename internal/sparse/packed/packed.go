@@ -17,7 +17,7 @@ type Matrix[T matrix.Scalar] struct {
 	a      matrix.Operator[T]
 	order  int
 	rows   kernel.Sparse[float64]
-	chunks []chunk  // nil unless a is stored and real
+	chunks []chunk  // of the real form; nil unless a is stored
 	memory []func() // gives the chunks back
 }
 
@@ -36,19 +36,19 @@ const (
 	lanes   = kernel.SliceRows
 )
 
-// New packs a if it is stored and real. Any other is applied as it is. Close the result.
+// New packs a if it is stored. Any other is applied as it is. Close the result.
 func New[T matrix.Scalar](ctx context.Context, a matrix.Operator[T]) *Matrix[T] {
 	m := &Matrix[T]{a: a}
 	m.order, _ = a.Dims()
 	rows, stored := operator.Rows(a)
-	if !stored || kernel.IsComplex[T]() {
+	if !stored {
 		return m
 	}
-	m.rows = kernel.Sparse[float64]{Start: rows.Start, Columns: rows.Columns, Values: kernel.View[float64](rows.Values)}
+	m.rows = operator.RealForm(rows)
 	edges := []int{0}
-	for i, size := 0, 0; i < m.order; i += lanes {
-		end := min(i+lanes, m.order)
-		if size += rows.Start[end] - rows.Start[i] + lanes*rowEntries; size >= chunkEntries || end == m.order {
+	for i, size := 0, 0; i < m.rows.Order(); i += lanes {
+		end := min(i+lanes, m.rows.Order())
+		if size += m.rows.Start[end] - m.rows.Start[i] + lanes*rowEntries; size >= chunkEntries || end == m.rows.Order() {
 			edges, size = append(edges, i+lanes), 0
 		}
 	}
@@ -100,7 +100,7 @@ func (m *Matrix[T]) Mul(ctx context.Context, y, x, old []T, terms kernel.Terms) 
 		operator.Apply(ctx, m.a, kernel.Shape(y, m.order, 1), kernel.Shape(x, m.order, 1), terms)
 		return
 	}
-	to, from, kept := kernel.View[float64](y), kernel.View[float64](x)[:m.Length()], kernel.View[float64](old)
+	to, from, kept := kernel.View[float64](y), kernel.View[float64](x[:m.Length()]), kernel.View[float64](old)
 	env.Pool.Ranges(len(m.chunks), 1, func(_, lo, hi int) {
 		for k := lo; k < hi; k++ {
 			c, own := &m.chunks[k], terms
