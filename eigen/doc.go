@@ -15,7 +15,8 @@
 // is good to 100·tol of the largest returned, or to rounding. The vectors have |XᴴBX − I| ≤ 1e-10.
 //
 // Certified means that the number found equals the count from the inertia of A − aB and A − bB.
-// Where factorizing is out of reach, completeness is checked from random vectors instead.
+// Where factorizing is out of reach, a search from random vectors takes its place, and misses an
+// eigenvalue with a probability of at most 1e-6.
 // A shortfall is an [*IncompleteError], returned together with the pairs that did converge.
 //
 // The same input, options and machine give the same answer.

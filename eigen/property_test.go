@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -267,9 +266,6 @@ func (c trial[T]) run() (gaveUp bool, _ error) {
 	}
 	refused := c.B != nil && (errors.Is(err, eigen.ErrInterval) || errors.Is(err, eigen.ErrOption))
 	if c.Options.mayFallShort() && (errors.Is(err, eigen.ErrIncomplete) || refused) {
-		if os.Getenv("WHY") != "" {
-			fmt.Println("GAVE", c.Name, c.Options.Method, c.Selection, err)
-		} //TMP
 		return true, nil
 	}
 	return false, fmt.Errorf("%s on [%v, %v] with %+v: %w", c.Name, c.Low, c.High, c.Options, err)

@@ -138,6 +138,9 @@ func duration(seconds float64) string {
 func printCosts(w io.Writer, s eigen.Stats) {
 	fmt.Fprintf(w, "filter %s, method %s, solver %s, precision %s, slices %d, kernel %s, workers %d\n",
 		s.Filter, s.Method, s.Solver, s.Precision, s.Slices, s.Kernel, s.Workers)
+	if s.Preconditioner != "" {
+		fmt.Fprintln(w, "preconditioner", s.Preconditioner)
+	}
 	fmt.Fprintf(w, "%d iterations, %d factorizations (%d in single precision), %d solves, %d products\n",
 		s.Iterations, s.Factorizations, s.SingleFactorizations, s.Solves, s.Products)
 	for _, phase := range slices.Sorted(maps.Keys(s.Seconds)) {

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 	"unsafe"
-
-	"github.com/slicesolve/slicesolve/internal/sparse/order"
 )
 
 // Element is a type that elements can be read as. Each takes every kind of

@@ -115,6 +115,9 @@ func (r Report) facts(p *page) {
 		p.add("<tr><th>Chosen<td>filter %s, method %s, solver %s, precision %s, kernel %s, workers %d",
 			s.Filter, string(s.Method), string(s.Solver), string(s.Precision), s.Kernel, s.Workers)
 	}
+	if s.Preconditioner != "" {
+		p.add("<tr><th>Preconditioner<td>%s", s.Preconditioner)
+	}
 	p.add("<tr><th>Cost<td>%d iterations, %d factorizations, %d solves, %d products</table>", s.Iterations, s.Factorizations, s.Solves, s.Products)
 }
 

@@ -79,6 +79,9 @@ func (l *iteration[T]) newRound() (*round, error) {
 	if l.begin(r); l.filter.degree == 0 { // the mean and the spread of the spectrum
 		l.filter, l.share = filter{degree: 1, radius: 1}, float64(l.N)
 		l.apply(l.spare, start)
+		if l.Start.Cols > 0 { // its weights say nothing of the counts, which leaves only the Ritz values to fit by
+			l.share = math.SmallestNonzeroFloat64
+		}
 		alpha, spread := l.v.Recur(l.spare, start, nil, 0)
 		l.filter.centre, l.filter.radius = -alpha, cmp.Or(spread, math.Abs(alpha), 1)
 	}
@@ -156,6 +159,10 @@ func (l *iteration[T]) project(r *round) (worst float64, err error) {
 		return 1, nil
 	}
 	for k := range min(max(r.wanted, 1), r.located) { // a later round has been told that one more is inside
+		worst = max(worst, l.relative(r, k))
+	}
+	// A good start converges before the next Ritz value has found its eigenvalue, which would leave the end too high.
+	if k := r.wanted; l.Start.Cols > 0 && 0 < k && k < r.located && l.filter.residual(r.gains[k], r.residuals[k]) > r.values[k]-r.values[k-1] {
 		worst = max(worst, l.relative(r, k))
 	}
 	return min(worst, 1), nil

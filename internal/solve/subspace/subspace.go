@@ -3,7 +3,7 @@
 //	X ← the Ritz vectors of the pencil in the span of f(B⁻¹A)·X.
 //
 // With p vectors, eigenvector j converges by |f(λₚ₊₁)/f(λⱼ)| a step, where the eigenvalues are numbered
-// by falling |f| (Winkelmann and Di Napoli, section 2).
+// by falling |f| (Winkelmann and Di Napoli, section 1.2).
 package subspace
 
 import (

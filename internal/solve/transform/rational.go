@@ -18,7 +18,7 @@ import (
 //
 //	f(B⁻¹A) = c + Σₖ γₖ·(A − zₖB)⁻¹·B + conj(γₖ)·(A − conj(zₖ)B)⁻¹·B
 //
-// (Winkelmann and Di Napoli, section 2). It holds at most resident systems at once and prepares the others
+// (Winkelmann and Di Napoli, section 1.2). It holds at most resident systems at once and prepares the others
 // anew at each application; 0 means no limit.
 func Rational[T matrix.Scalar](f filters.Filter, solver linsolve.Solver, resident int) *Transform[T] {
 	if resident <= 0 {
