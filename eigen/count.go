@@ -33,12 +33,18 @@ type Histogram struct {
 // A count is exact if that takes at most countSeconds, and a histogram if it takes at most histogramSeconds.
 const countSeconds, histogramSeconds = 120, 2
 
-func (c call[T]) count(a, b float64) (Tally, error) {
+// exactCount is tally whatever it costs.
+func (c call[T]) exactCount(a, b float64) (Tally, error) {
+	c.problem.Certify = true
+	return c.tally(a, b)
+}
+
+func (c call[T]) tally(a, b float64) (Tally, error) {
 	low, high, err := c.problem.Interval(a, b)
 	if err != nil {
 		return Tally{}, err
 	}
-	s, exact, err := survey.Begin(c.problem).ForCounts(c.ctx, 2, countSeconds)
+	s, exact, err := survey.Begin(c.problem.Between(a, b)).ForCounts(c.ctx, 2, countSeconds)
 	if err != nil {
 		return Tally{}, err
 	}
@@ -85,7 +91,7 @@ func (c call[T]) countExactly(s survey.Survey[T], low, high float64) (whole coun
 
 const maxBins = 100_000
 
-func (c call[T]) histogram(a, b float64, bins int) (Histogram, error) {
+func (c call[T]) binned(a, b float64, bins int) (Histogram, error) {
 	low, high, err := c.problem.Interval(a, b)
 	if err != nil {
 		return Histogram{}, err

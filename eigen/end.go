@@ -37,7 +37,7 @@ func (c call[T]) findInComponents(s survey.Survey[T], count int) (_ answer.Answe
 	s.Log.Explain("The matrix has %d connected components, which are solved apart.", len(rows))
 	return answer.ByComponents(c.ctx, s, rows, count, func(p problem.Problem[T], count int) (answer.Answer[T], error) {
 		if p.Order() <= plan.DenseOrder {
-			piece, err := slice.Dense(c.ctx, p)
+			piece, err := slice.Dense(c.ctx, p, s.Mass.Least, count)
 			if found := answer.Whole(c.ctx, p, plan.ByDense, piece, count); err != nil || piece.Shortfall == nil {
 				return found, err
 			}

@@ -1,61 +1,56 @@
 package eigen
 
 import (
-	"cmp"
-	"fmt"
 	"math"
-	"slices"
 
-	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/pipeline/answer"
 	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
 	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
 )
 
 // Selection says which eigenpairs Find returns.
-type Selection struct {
-	count  int
-	target float64
-}
+type Selection struct{ wanted answer.Selection }
 
 // Lowest selects the k lowest eigenvalues.
-func Lowest(k int) Selection { return Selection{k, math.Inf(-1)} }
+func Lowest(k int) Selection { return Nearest(k, math.Inf(-1)) }
 
 // Highest selects the k highest eigenvalues.
-func Highest(k int) Selection { return Selection{k, math.Inf(1)} }
+func Highest(k int) Selection { return Nearest(k, math.Inf(1)) }
 
 // Nearest selects the k eigenvalues nearest to target.
-func Nearest(k int, target float64) Selection { return Selection{k, target} }
+func Nearest(k int, target float64) Selection {
+	return Selection{answer.Selection{Count: k, Target: target}}
+}
 
-func (c call[T]) find(selection Selection) (*outcome[T], error) {
-	p, count := c.problem, selection.count
-	if count < 1 || count > p.Order() || math.IsNaN(selection.target) {
-		return nil, fmt.Errorf("%w: cannot select %d eigenvalues nearest to %v of a matrix with %d rows", ErrOption, count, selection.target, p.Order())
-	}
-	// The handler must see only what is selected, so it gets that in one piece.
-	p.ValuesOnly = p.ValuesOnly && c.onSlice == nil
-	var found answer.Answer[T]
-	var err error
-	if math.IsInf(selection.target, 0) && plan.AsksDirectly(p.Options) {
-		found, err = c.findEnd(p, selection.target > 0, count)
+// Above selects the k lowest eigenvalues that are at or above target, or all of those if there are fewer.
+func Above(k int, target float64) Selection {
+	return Selection{answer.Selection{Count: k, Target: target, Side: 1}}
+}
+
+// Below selects the k highest eigenvalues that are at or below target, or all of those if there are fewer.
+func Below(k int, target float64) Selection {
+	return Selection{answer.Selection{Count: k, Target: target, Side: -1}}
+}
+
+// Exactly returns the selection of no more than its k eigenvalues, even where that splits a multiple one.
+// The vectors of that one are then any orthonormal few of its eigenvectors.
+func (s Selection) Exactly() Selection {
+	s.wanted.Exactly = true
+	return s
+}
+
+// selected takes a selection through the pipeline.
+func (c call[T]) selected(s answer.Selection) (found answer.Answer[T], err error) {
+	p := c.problem
+	if math.IsInf(s.Target, 0) && plan.AsksDirectly(p.Options) {
+		found, err = c.findEnd(p, s.Target > 0, s.Count)
 	} else if err = c.checkForInterval(); err == nil {
-		found, err = c.findAround(survey.Begin(p), p.FromCaller(selection.target), count)
+		found, err = c.findAround(survey.Begin(p), p.FromCaller(s.Target), s.Count)
 	}
 	if err != nil {
-		return nil, err
+		return found, err
 	}
-	chosen, err := c.outcome(found.Nearest(selection.target, count), nil)
-	if c.onSlice != nil && err == nil && len(chosen.Values) > 0 {
-		own := *chosen
-		own.Values, own.Residuals, own.Vectors = slices.Clone(own.Values), slices.Clone(own.Residuals), own.Vectors.Clone()
-		if err := c.onSlice(&own); err != nil {
-			return nil, err
-		}
-	}
-	if c.problem.ValuesOnly {
-		chosen.Vectors = kernel.Mat[T]{}
-	}
-	return chosen, cmp.Or(shortfall(found), err)
+	return found.Select(s), nil
 }
 
 // findAround widens an interval about the target until it holds enough eigenvalues, and solves it.

@@ -13,21 +13,19 @@ import (
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
-// solve takes an interval through the pipeline: problem, survey, plan, slices, answer.
-func (c call[T]) solve(a, b float64) (*outcome[T], error) {
+// interval takes one through the pipeline: problem, survey, plan, slices, answer.
+func (c call[T]) interval(a, b float64) (found answer.Answer[T], _ error) {
 	low, high, err := c.problem.Interval(a, b)
 	if err = cmp.Or(err, c.checkForInterval()); err != nil {
-		return nil, err
+		return found, err
 	}
-	s, route, err := plan.ChooseRoute(c.ctx, survey.Begin(c.problem), func(survey.Survey[T]) (float64, float64) { return low, high })
+	s, route, err := plan.ChooseRoute(c.ctx, survey.Begin(c.problem.Between(a, b)), func(survey.Survey[T]) (float64, float64) { return low, high })
 	if err != nil {
-		return nil, err
+		return found, err
 	}
 	var delivery answer.Delivery[T]
 	if c.onSlice != nil {
-		delivery.Handle = func(part answer.Answer[T]) error {
-			return c.onSlice(&outcome[T]{part.Pairs, part.Certified(), Stats{BySlice: sliceStats(part.Records)}})
-		}
+		delivery.Handle = func(part answer.Answer[T]) error { return c.hand(c.restored(part)) }
 	}
 	attempt := func(s survey.Survey[T]) (survey.Survey[T], answer.Answer[T], error) {
 		s, window, err := s.Bracket(c.ctx, low, high, route.Counted)
@@ -38,10 +36,10 @@ func (c call[T]) solve(a, b float64) (*outcome[T], error) {
 		return s, found, err
 	}
 	if c.onSlice != nil { // a caller who has been given slices gets any shortfall, and no second answer
-		_, found, err := attempt(s)
-		return c.outcome(found, err)
+		_, found, err = attempt(s)
+		return found, err
 	}
-	return c.outcome(withRetry(s, attempt))
+	return withRetry(s, attempt)
 }
 
 // checkForInterval refuses the methods that reach only an end of the spectrum.

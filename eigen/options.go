@@ -72,13 +72,20 @@ const (
 	Double Precision = "double"
 )
 
-// WithMass poses the pencil A·x = λ·B·x. B is symmetric positive semidefinite; if it is singular,
-// the answer holds the finite eigenvalues. A real B also serves a complex A.
+// WithMass poses the pencil A·x = λ·B·x. B is symmetric; if it is singular, the answer holds the finite eigenvalues.
+// It may be indefinite, as in buckling, if A − σB is definite for some σ. A real B also serves a complex A.
 func WithMass(b mat.Matrix) Option { return func(s *settings) { s.mass, s.complexMass = b, nil } }
 
 // WithComplexMass is WithMass for a complex Hermitian B.
 func WithComplexMass(b mat.CMatrix) Option {
 	return func(s *settings) { s.mass, s.complexMass = nil, b }
+}
+
+// WithNullThreshold drops one unknown for each direction in which both A and B are smaller than the threshold,
+// relative to their diagonals, as in an overcomplete basis. It lies between 1e-15 and 1e-3. The default, 0,
+// drops those under 1e-13, and only from a pencil that cannot be solved with them.
+func WithNullThreshold(threshold float64) Option {
+	return func(s *settings) { s.NullThreshold = threshold }
 }
 
 // WithContext ends the solve, with the context's error, soon after the context is done.
@@ -224,6 +231,8 @@ func (s *settings) validate() error {
 	switch {
 	case math.IsNaN(s.Tolerance) || s.Tolerance < 1e-15 || s.Tolerance > 1e-3:
 		fault = fmt.Sprintf("the tolerance is %v; give one between 1e-15 and 1e-3", s.Tolerance)
+	case s.NullThreshold != 0 && !(s.NullThreshold >= 1e-15 && s.NullThreshold <= 1e-3):
+		fault = fmt.Sprintf("the null threshold is %v; give one between 1e-15 and 1e-3", s.NullThreshold)
 	case s.Workers < 0 || s.Workers > maxWorkers:
 		fault = fmt.Sprintf("%d workers; give between 1 and %d", s.Workers, maxWorkers)
 	case s.Memory < 0 || s.Slices < 0:

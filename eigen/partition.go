@@ -1,9 +1,6 @@
 package eigen
 
 import (
-	"cmp"
-	"fmt"
-
 	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
 	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
 	"github.com/slicesolve/slicesolve/internal/slicing/cost"
@@ -16,19 +13,14 @@ type Part struct {
 	Seconds float64 `json:"seconds"`
 }
 
-func (c call[T]) partition(a, b float64, slices int) ([]Part, error) {
+func (c call[T]) cut(a, b float64, slices int) ([]Part, error) {
 	low, high, err := c.problem.Interval(a, b)
-	switch err = cmp.Or(err, c.checkForInterval()); {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case slices < 1:
-		return nil, fmt.Errorf("%w: %d slices; give at least 1", ErrOption, slices)
-	case !c.problem.Stored():
-		return nil, fmt.Errorf("%w: a partition needs stored matrices, not operators", ErrOption)
 	}
 	route := plan.GivenRoute(c.problem)
 	route.Counted = true
-	whole, err := c.countExactly(survey.Begin(c.problem), low, high)
+	whole, err := c.countExactly(survey.Begin(c.problem.Between(a, b)), low, high)
 	if err != nil || whole.count() == 0 {
 		return nil, err
 	}

@@ -16,18 +16,24 @@ type Result struct {
 	Vectors *mat.Dense
 	// Residuals holds ‖Ax − λBx‖₂ / ((‖A‖₁ + |λ|·‖B‖₁)·‖x‖₂) for each pair.
 	Residuals []float64
+	// ErrorBounds holds, for each value, how far it can be from the eigenvalue of the matrices as stored.
+	ErrorBounds []float64
 	// Certified says that inertia proves that no eigenvalue is missing.
 	Certified bool
-	Stats     Stats
+	// Warnings says what was dropped, assumed or left in doubt, a sentence each. It is usually empty.
+	Warnings []string
+	Stats    Stats
 }
 
 // ComplexResult is Result for a complex problem.
 type ComplexResult struct {
-	Values    []float64
-	Vectors   *mat.CDense
-	Residuals []float64
-	Certified bool
-	Stats     Stats
+	Values      []float64
+	Vectors     *mat.CDense
+	Residuals   []float64
+	ErrorBounds []float64
+	Certified   bool
+	Warnings    []string
+	Stats       Stats
 }
 
 // Stats says what was chosen and what it cost.
@@ -101,6 +107,7 @@ type Progress struct {
 type outcome[T matrix.Scalar] struct {
 	solve.Pairs[T]
 	certified bool
+	warnings  []string
 	stats     Stats
 }
 
@@ -118,7 +125,7 @@ func realResult(a *outcome[float64], err error) (*Result, error) {
 	if a == nil {
 		return nil, err
 	}
-	r := &Result{Values: a.Values, Residuals: a.Residuals, Certified: a.certified, Stats: a.stats}
+	r := &Result{Values: a.Values, Residuals: a.Residuals, ErrorBounds: a.Bounds, Certified: a.certified, Warnings: a.warnings, Stats: a.stats}
 	if a.Vectors.Cols > 0 {
 		r.Vectors = mat.NewDense(a.Vectors.Rows, a.Vectors.Cols, a.packed())
 	}
@@ -129,7 +136,7 @@ func complexResult(a *outcome[complex128], err error) (*ComplexResult, error) {
 	if a == nil {
 		return nil, err
 	}
-	r := &ComplexResult{Values: a.Values, Residuals: a.Residuals, Certified: a.certified, Stats: a.stats}
+	r := &ComplexResult{Values: a.Values, Residuals: a.Residuals, ErrorBounds: a.Bounds, Certified: a.certified, Warnings: a.warnings, Stats: a.stats}
 	if a.Vectors.Cols > 0 {
 		r.Vectors = mat.NewCDense(a.Vectors.Rows, a.Vectors.Cols, a.packed())
 	}

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/pipeline/answer"
+	"github.com/slicesolve/slicesolve/internal/pipeline/model"
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
 	"github.com/slicesolve/slicesolve/internal/runtime/par"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
@@ -18,13 +20,15 @@ import (
 type call[T matrix.Scalar] struct {
 	ctx     context.Context // carries the workers, the scratch memory and the tally of costs
 	problem problem.Problem[T]
+	model   model.Model[T] // of which problem is the pencil
 	onSlice func(*outcome[T]) error
+	handed  *bool // onSlice has been called
 	began   time.Time
 }
 
 // run poses a problem, gives it to task, and turns what goes wrong into the package's errors.
 func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options []Option, task func(call[T]) (R, error)) (result R, err error) {
-	c := call[T]{began: time.Now()}
+	c := call[T]{began: time.Now(), handed: new(bool)}
 	s, err := newSettings(options)
 	if err != nil {
 		return result, err
@@ -64,7 +68,11 @@ func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options
 		return result, err
 	}
 	c.problem.Start, c.problem.Inverse = in.start, in.inverse
-	return task(c)
+	result, err = task(c)
+	if o, isOutcome := any(result).(*outcome[T]); isOutcome && o != nil && s.ValuesOnly {
+		o.Vectors = kernel.Mat[T]{}
+	}
+	return result, err
 }
 
 func publicError(err error, isPencil bool) error {
@@ -73,7 +81,7 @@ func publicError(err error, isPencil bool) error {
 	}
 	if errors.Is(err, linsolve.ErrSingular) && !errors.Is(err, ErrIncomplete) && isPencil {
 		return fmt.Errorf("%w: A − λB is singular to working precision for every λ tried, as when A and B share a null vector: "+
-			"remove the freedoms that have neither stiffness nor mass", ErrSingularPencil)
+			"remove the freedoms that have neither stiffness nor mass, or raise the null threshold", ErrSingularPencil)
 	}
 	return err
 }

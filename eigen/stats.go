@@ -10,14 +10,6 @@ import (
 	"github.com/slicesolve/slicesolve/internal/slicing/cost"
 )
 
-// outcome returns an answer as the caller gets it.
-func (c call[T]) outcome(a answer.Answer[T], err error) (*outcome[T], error) {
-	if err != nil {
-		return nil, err
-	}
-	return &outcome[T]{a.Pairs, a.Certified(), c.stats(a)}, shortfall(a)
-}
-
 func (c call[T]) stats(a answer.Answer[T]) Stats {
 	env := work.From(c.ctx)
 	stats := Stats{

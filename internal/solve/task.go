@@ -67,12 +67,34 @@ type Pairs[T matrix.Scalar] struct {
 	Vectors kernel.Mat[T]
 	// Size is that of the eigenvalues for which the pencil was weighted when they were accepted.
 	Size float64
+	// Low and High are the ends of the rule that accepted them.
+	Low, High float64
+
+	// Bounds, one for each value, and Doubt come from package verify.
+	Bounds []float64
+	Doubt  Doubt
+}
+
+// Doubt is what rounding has left open. The numbers are relative to the largest value, and 0 where they are harmless.
+type Doubt struct {
+	// Error is the largest bound, and Sensitivity how far the rounding of the entries could move a value.
+	Error, Sensitivity float64
+	// Unproved says that the pairs may not be those that were counted.
+	Unproved bool
+}
+
+// And returns the doubt about two sets of pairs together.
+func (d Doubt) And(e Doubt) Doubt {
+	return Doubt{max(d.Error, e.Error), max(d.Sensitivity, e.Sensitivity), d.Unproved || e.Unproved}
 }
 
 // Window returns pairs [lo, hi), sharing memory. Pairs may lack their vectors.
 func (p Pairs[T]) Window(lo, hi int) Pairs[T] {
 	if p.Values, p.Residuals = p.Values[lo:hi], p.Residuals[lo:hi]; p.Vectors.Cols > 0 {
 		p.Vectors = p.Vectors.ColRange(lo, hi)
+	}
+	if p.Bounds != nil {
+		p.Bounds = p.Bounds[lo:hi]
 	}
 	return p
 }

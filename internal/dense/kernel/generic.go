@@ -16,4 +16,5 @@ func addProductsVector(_, _, _ Mat[float64])                      {}
 func moveRowsVector[T Scalar](_, _ Mat[T], _ []int32, _ bool)     {}
 func (s Single) runVector(panelOp, *panelOperands, int, int)      {}
 func (s *Sliced) mulVector(_, _, _ []float64, _ Terms)            {}
+func (s Sums) setVector([]float64, int, []int32, Mat[float64])    {}
 func convertVector(Mat[float32], []float64, int, []float64, bool) {}

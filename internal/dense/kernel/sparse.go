@@ -55,6 +55,9 @@ func (s Sparse[T]) mulRange(y, x Mat[T], terms Terms, lo, hi int) {
 
 const rowPiece = 256
 
+// RowDepth returns the most roundings that a term meets in the sum of a row with so many entries.
+func RowDepth(entries int) int { return min(entries, max(2*rowPiece, rowPiece+entries/rowPiece+1)) }
+
 // mulLongRow sums a row piece by piece. Summed in one go, the row of a hub with a million
 // equal entries would be wrong in its tenth digit.
 func (s Sparse[T]) mulLongRow(y, x Mat[T], terms Terms, i int) {

@@ -181,6 +181,9 @@ func Dots[T matrix.Scalar](ctx context.Context, x, y kernel.Mat[T]) []float64 {
 	return sums[:x.Cols]
 }
 
+// DotDepth returns the most roundings that a term meets in Dots: in its piece, and then among the pieces and the parts.
+func DotDepth(rows int) int { return min(rows, 8192+rows/160) + 2 }
+
 // Norms returns the 2-norm of each column.
 func Norms[T matrix.Scalar](ctx context.Context, x kernel.Mat[T]) []float64 {
 	norms := Dots(ctx, x, x)

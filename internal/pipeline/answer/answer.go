@@ -24,6 +24,10 @@ type Answer[T matrix.Scalar] struct {
 	Records []slice.Record
 	Route   plan.Route
 	Single  bool // the filter's factors were first tried in single precision
+	// Notes are warnings of how the question was answered.
+	Notes []string
+	// LeftOut says that only its error bound has shown an eigenvalue to be outside.
+	LeftOut bool
 
 	// Shortfall says why the answer is incomplete. Expected is then the number wanted, or −1 if that is not known.
 	Shortfall error
@@ -32,28 +36,29 @@ type Answer[T matrix.Scalar] struct {
 }
 
 // Certified reports whether inertia proves that nothing is missing.
-func (a Answer[T]) Certified() bool { return a.Route.Counted && a.Shortfall == nil }
+func (a Answer[T]) Certified() bool {
+	return a.Route.Counted && a.Shortfall == nil && !a.Doubt.Unproved
+}
 
-// Nearest returns the count pairs nearest to target, and any more that complete a multiple eigenvalue. It needs Repeats.
-func (a Answer[T]) Nearest(target float64, count int) Answer[T] {
-	values := a.Values
-	lo, _ := slices.BinarySearch(values, target)
-	hi := lo
-	for hi-lo < min(count, len(values)) {
-		if hi == len(values) || lo > 0 && target-values[lo-1] <= values[hi]-target {
-			lo--
-		} else {
-			hi++
-		}
+// Warnings returns what the caller should know of the answer, a sentence each.
+func (a Answer[T]) Warnings() []string {
+	warnings := slices.Clone(a.Notes)
+	switch {
+	case a.Shortfall != nil:
+	case a.Doubt.Error > 0:
+		warnings = append(warnings, fmt.Sprintf("Rounding has spoiled some eigenvalues, and they could not be refined: their error bounds reach %.0e of their size. "+
+			"Look for very stiff or very small elements, or allow the direct solver and the memory for it.", a.Doubt.Error))
+	case a.Doubt.Unproved:
+		warnings = append(warnings, "Rounding has spoiled the count, so an eigenvalue near an end may be missing. Widen the interval, or look for very stiff or very small elements.")
 	}
-	for lo < hi && a.Repeats[lo] {
-		lo--
+	if a.Doubt.Sensitivity > 0 {
+		warnings = append(warnings, fmt.Sprintf("The model is ill-conditioned: the rounding of its entries could have moved an eigenvalue by %.0e of its size. "+
+			"The values and their bounds are those of the entries as stored.", a.Doubt.Sensitivity))
 	}
-	for hi < len(values) && a.Repeats[hi] {
-		hi++
+	if a.LeftOut {
+		warnings = append(warnings, "An eigenvalue just outside the interval is left out, though the rounding of the entries could have moved it there.")
 	}
-	a.Pairs, a.Repeats = a.Window(lo, hi), a.Repeats[lo:hi]
-	return a
+	return warnings
 }
 
 // Retry returns the survey from which to plan again, if the answer fell short in a way that another division avoids.

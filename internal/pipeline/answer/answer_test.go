@@ -47,7 +47,7 @@ func TestNearestCompletesAMultipleEigenvalue(t *testing.T) {
 		count  int
 		want   []float64
 	}{{math.Inf(-1), 2, values[:3]}, {math.Inf(1), 2, values[4:]}, {3.4, 1, values[3:4]}, {3.4, 2, values[1:4]}, {0, 99, values}} {
-		if got := all.Nearest(c.target, c.count).Values; !slices.Equal(got, c.want) {
+		if got := all.Select(Selection{Count: c.count, Target: c.target}).Values; !slices.Equal(got, c.want) {
 			t.Errorf("%d nearest to %v: %v", c.count, c.target, got)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
 	"github.com/slicesolve/slicesolve/internal/pipeline/slice"
 	"github.com/slicesolve/slicesolve/internal/runtime/hugepage"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
@@ -56,7 +57,7 @@ func NewCollector[T matrix.Scalar](ctx context.Context, p plan.Plan[T], delivery
 		env.Arena.Trim()
 	}
 	c := &Collector[T]{ctx: ctx, plan: p, delivery: delivery, waiting: map[int][]slice.Piece[T]{}, cut: math.Inf(-1)}
-	c.result = Answer[T]{Pairs: solve.Pairs[T]{Values: []float64{}, Residuals: []float64{}}, Route: p.Route, Single: p.Cost.Single, Expected: -1}
+	c.result = Answer[T]{Pairs: solve.Pairs[T]{Values: []float64{}, Residuals: []float64{}, Bounds: []float64{}}, Route: p.Route, Single: p.Cost.Single, Expected: -1}
 	c.weighted = sync.OnceValue(func() operator.Pencil[T] { return p.Pencil.Weighted(ctx, max(-whole.Low.At, whole.High.At)) })
 	switch {
 	case !p.ValuesOnly && p.Route.Counted:
@@ -118,6 +119,7 @@ func (c *Collector[T]) add(piece slice.Piece[T], index int, last bool) error {
 		record.High = min(record.High, c.cut)
 	}
 	all.Size = max(all.Size, p.ToCaller(piece.Size))
+	all.Doubt = all.Doubt.And(piece.Doubt)
 	all.Shortfall, all.TooFine = cmp.Or(all.Shortfall, piece.Shortfall), all.TooFine || piece.TooFine
 	if c.joiner != nil && len(part.Values) > 0 {
 		if err := c.joiner.Add(c.ctx, part.Vectors, part.Values, part.Residuals, last); err != nil {
@@ -131,8 +133,9 @@ func (c *Collector[T]) add(piece slice.Piece[T], index int, last bool) error {
 		all.Repeats = append(all.Repeats, c.found(part).Repeats(c.ctx)...)
 	}
 	for k, lambda := range part.Values {
-		part.Values[k] = p.ToCaller(lambda)
+		part.Values[k], part.Bounds[k] = p.ToCaller(lambda), p.BoundToCaller(part.Bounds[k])
 	}
+	all.Bounds = append(all.Bounds, part.Bounds...)
 	record.Low, record.High, record.Count = p.ToCaller(record.Low), p.ToCaller(record.High), len(part.Values)
 	all.Values, all.Residuals, all.Records = append(all.Values, part.Values...), append(all.Residuals, part.Residuals...), append(all.Records, record)
 	if c.delivery.Handle == nil || len(part.Values) == 0 {
@@ -143,7 +146,7 @@ func (c *Collector[T]) add(piece slice.Piece[T], index int, last bool) error {
 }
 
 func (c *Collector[T]) found(part solve.Pairs[T]) accept.Found[T] {
-	return accept.Found[T]{Pencil: c.plan.Pencil, Weighted: c.weighted, Values: part.Values, Residuals: part.Residuals, Vectors: part.Vectors}
+	return accept.Found[T]{Pencil: c.plan.Pencil, Weighted: c.weighted, Values: part.Values, Residuals: part.Residuals, Bounds: part.Bounds, Vectors: part.Vectors, Unfelt: problem.Unfelt}
 }
 
 // wanted returns the pairs that belong to the caller's interval. A count that was made at an end has settled that end.
@@ -155,7 +158,9 @@ func (c *Collector[T]) wanted(part solve.Pairs[T]) solve.Pairs[T] {
 	if w.Range.High.Displaced {
 		high = w.High
 	}
-	return part.Window(c.found(part).Within(c.ctx, low, high))
+	lo, hi, narrowly := c.found(part).Within(c.ctx, low, high, c.plan.AtZero)
+	c.result.LeftOut = c.result.LeftOut || narrowly
+	return part.Window(lo, hi)
 }
 
 // cutOverlap drops what the slice below has delivered, and cuts in the widest gap of the overlap with the slice above.

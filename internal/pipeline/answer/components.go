@@ -12,6 +12,7 @@ import (
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
 	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
 	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/internal/solve/verify"
 	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
@@ -100,7 +101,7 @@ func components[T matrix.Scalar](ctx context.Context, s survey.Survey[T], rows [
 func merge[T matrix.Scalar](ctx context.Context, p problem.Problem[T], parts []component[T], limit float64, count int) (Answer[T], error) {
 	type source struct{ part, column int }
 	var sources []source
-	a := Answer[T]{Pairs: solve.Pairs[T]{Values: []float64{}, Residuals: []float64{}}, Expected: count}
+	a := Answer[T]{Pairs: solve.Pairs[T]{Values: []float64{}, Residuals: []float64{}, Bounds: []float64{}}, Expected: count}
 	counted, largest := true, 0
 	for k, c := range parts {
 		for column, lambda := range c.found.Values {
@@ -127,12 +128,13 @@ func merge[T matrix.Scalar](ctx context.Context, p problem.Problem[T], parts []c
 		// The part's norms are at most the whole's, in whose terms the residual is smaller.
 		share := c.ToCallerScale(c.FromCaller(lambda)) / cmp.Or(p.Pencil.Scale(lambda), 1)
 		a.Values, a.Residuals = append(a.Values, lambda), append(a.Residuals, c.found.Residuals[s.column]*share)
+		a.Bounds, a.Doubt = append(a.Bounds, c.found.Bounds[s.column]), a.Doubt.And(c.found.Doubt)
 		a.Size = max(a.Size, c.found.Size, math.Abs(lambda))
 		for k, i := range c.rows {
 			a.Vectors.Set(int(i), j, c.found.Vectors.At(k, s.column))
 		}
 	}
-	if len(sources) > 0 {
+	if verify.InOrder(a.Values, a.Bounds); len(sources) > 0 {
 		a.Records[0].Low, a.Records[0].High, a.Records[0].Count = a.Values[0], slices.Max(a.Values), len(sources)
 	}
 	return a.toCaller(ctx, p), nil

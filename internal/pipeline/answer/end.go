@@ -20,7 +20,7 @@ import (
 func Whole[T matrix.Scalar](ctx context.Context, p problem.Problem[T], route plan.Route, piece slice.Piece[T], count int) Answer[T] {
 	defer work.Put(work.From(ctx).Arena, piece.Vectors.Data)
 	a := Answer[T]{Pairs: piece.Pairs, Route: route, Single: route.Factorizes() && p.Precision == problem.Single, Shortfall: piece.Shortfall, Expected: count}
-	a.Values, a.Residuals = append([]float64{}, a.Values...), append([]float64{}, a.Residuals...)
+	a.Values, a.Residuals, a.Bounds = append([]float64{}, a.Values...), append([]float64{}, a.Residuals...), append([]float64{}, a.Bounds...)
 	if a.Vectors = join.Lasting[T](p.Order(), len(a.Values)); len(a.Values) > 0 {
 		tall.Copy(ctx, a.Vectors, piece.Vectors)
 	}
@@ -32,9 +32,10 @@ func Whole[T matrix.Scalar](ctx context.Context, p problem.Problem[T], route pla
 // toCaller fills in Repeats and changes the units.
 func (a Answer[T]) toCaller(ctx context.Context, p problem.Problem[T]) Answer[T] {
 	weighted := sync.OnceValue(func() operator.Pencil[T] { return p.Pencil.Weighted(ctx, a.Size) })
-	a.Repeats = accept.Found[T]{Pencil: p.Pencil, Weighted: weighted, Values: a.Values, Residuals: a.Residuals, Vectors: a.Vectors}.Repeats(ctx)
+	found := accept.Found[T]{Pencil: p.Pencil, Weighted: weighted, Values: a.Values, Residuals: a.Residuals, Bounds: a.Bounds, Vectors: a.Vectors, Unfelt: problem.Unfelt}
+	a.Repeats = found.Repeats(ctx)
 	for k, lambda := range a.Values {
-		a.Values[k] = p.ToCaller(lambda)
+		a.Values[k], a.Bounds[k] = p.ToCaller(lambda), p.BoundToCaller(a.Bounds[k])
 	}
 	for k, r := range a.Records {
 		a.Records[k].Low, a.Records[k].High = p.ToCaller(r.Low), p.ToCaller(r.High)
@@ -50,6 +51,7 @@ func (a Answer[T]) Negated(ctx context.Context) Answer[T] {
 	}
 	slices.Reverse(a.Values)
 	slices.Reverse(a.Residuals)
+	slices.Reverse(a.Bounds)
 	slices.Reverse(a.Repeats[min(1, len(a.Repeats)):])
 	slices.Reverse(a.Records)
 	for k, r := range a.Records {

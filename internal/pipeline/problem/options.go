@@ -23,6 +23,7 @@ type Options struct {
 	Slices         int
 	Certify        bool
 	ValuesOnly     bool
+	NullThreshold  float64
 	// Analysis carries the symbolic analysis from one solve to the next.
 	Analysis *atomic.Pointer[linsolve.Analysis]
 }

@@ -31,11 +31,25 @@ type Problem[T matrix.Scalar] struct {
 	// Inverse is the caller's preconditioner for LOBPCG, if any.
 	Inverse matrix.Operator[T]
 	Log     *Log
+	Known   Known
+	// Bottom, unless it is nil, is a shift at which A − σB is positive definite. What lies below it counts as infinite.
+	Bottom *float64
+	// AtZero says of each end of the caller's interval whether it stands for zero, and so takes in all that is zero to rounding.
+	AtZero [2]bool
 
 	valuePower, vectorPower int
 	discs                   func() (lowest, highest float64)
 	pattern                 func() graph.Graph
 }
+
+// Known is what B is to be taken as, with no test. The zero Known leaves that to the survey.
+type Known int
+
+const (
+	// Semidefinite is for a B to which rounding has given negative eigenvalues.
+	Semidefinite Known = iota + 1
+	Definite
+)
 
 // New poses A·x = λ·B·x, for matrices of one order. A nil b is the identity.
 func New[T matrix.Scalar](ctx context.Context, a, b matrix.Operator[T], options Options, log *Log) (p Problem[T], err error) {
@@ -90,6 +104,13 @@ func (p Problem[T]) Negated(ctx context.Context) Problem[T] {
 	return p
 }
 
+// With returns the problem of other matrices, in the same units and with the same options.
+func (p Problem[T]) With(ctx context.Context, a, b matrix.Operator[T]) (Problem[T], error) {
+	q, err := New(ctx, a, b, p.Options, p.Log)
+	q.valuePower, q.vectorPower = q.valuePower+p.valuePower, q.vectorPower+p.vectorPower
+	return q, err
+}
+
 // Order returns the number of rows.
 func (p Problem[T]) Order() int { return p.Pencil.Order() }
 
@@ -139,6 +160,14 @@ func (p Problem[T]) FromCaller(lambda float64) float64 { return math.Ldexp(lambd
 // ToCaller returns an eigenvalue in the caller's units.
 func (p Problem[T]) ToCaller(lambda float64) float64 { return math.Ldexp(lambda, p.valuePower) }
 
+// BoundToCaller is ToCaller for an error bound. It stays finite, and allows for the value's underflow.
+func (p Problem[T]) BoundToCaller(bound float64) float64 {
+	if bound == 0 {
+		return 0
+	}
+	return min(p.ToCaller(bound)+math.SmallestNonzeroFloat64, math.MaxFloat64)
+}
+
 // ToCallerScale returns ‖A‖ + |λ|·‖B‖ in the caller's units, for a λ in the problem's.
 func (p Problem[T]) ToCallerScale(lambda float64) float64 {
 	return math.Ldexp(p.Pencil.Scale(lambda), p.valuePower-2*p.vectorPower)
@@ -151,6 +180,15 @@ func (p Problem[T]) ToCallerVectors(ctx context.Context, x kernel.Mat[T]) kernel
 	}
 	return x
 }
+
+// Between returns the problem with AtZero set for the caller's interval. A lower end may be a little under zero to be safe.
+func (p Problem[T]) Between(a, b float64) Problem[T] {
+	p.AtZero = [2]bool{a <= 0 && -a <= Unfelt*math.Abs(b), b == 0}
+	return p
+}
+
+// Unfelt is the most, relatively, by which rounding may excuse an eigenvalue for lying outside an end that is not zero.
+const Unfelt = 1e-6
 
 // An end moves by at most endDigits of its size and endShare of the interval's width, so the caller never feels it.
 const endDigits, endShare = 1e-9, 1e-3

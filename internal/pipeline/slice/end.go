@@ -18,6 +18,7 @@ import (
 	"github.com/slicesolve/slicesolve/internal/solve/basis"
 	"github.com/slicesolve/slicesolve/internal/solve/lanczos"
 	"github.com/slicesolve/slicesolve/internal/solve/transform"
+	"github.com/slicesolve/slicesolve/internal/solve/verify"
 	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
@@ -39,8 +40,8 @@ func Lowest[T matrix.Scalar](ctx context.Context, s survey.Survey[T], course pla
 	}
 	if course.Route == plan.ByShift {
 		result, err = byShift(ctx, s, task)
-	} else {
-		result, err = byProducts(ctx, s, course, task)
+	} else if result, err = byProducts(ctx, s, course, task); err == nil {
+		result, err = verified(ctx, s, course.Route, nil, result)
 	}
 	if len(result.Values) > 0 {
 		result.Record.Low, result.Record.High = max(result.Record.Low, result.Values[0]), slices.Max(result.Values)
@@ -74,7 +75,10 @@ func byShift[T matrix.Scalar](ctx context.Context, s survey.Survey[T], task solv
 			continue
 		}
 		task.Transform, task.Rule.Low, guessed = pole.Transform, at, false
-		result, err = Iterate(ctx, s.Log, problem.Lanczos, task)
+		if result, err = Iterate(ctx, s.Log, problem.Lanczos, task); err == nil {
+			result.Low = math.Inf(-1)
+			result, err = verified(ctx, s, plan.ByShift, pole.Transform, result)
+		}
 		if pole.close(); errors.Is(err, linsolve.ErrSingular) {
 			result.Shortfall, err = err, nil
 		}
@@ -115,8 +119,9 @@ func poleBelow[T matrix.Scalar](ctx context.Context, s survey.Survey[T], at floa
 	return &filter[T]{Transform: transform.Inverse(factors, at), name: f.Name, seconds: time.Since(began).Seconds()}, nil
 }
 
-// Dense finds every eigenpair of a small problem whose B is positive definite.
-func Dense[T matrix.Scalar](ctx context.Context, p problem.Problem[T]) (result Piece[T], err error) {
+// Dense finds every eigenpair of a small problem, where B is at least leastMass times its diagonal.
+// It falls short unless the count lowest are accurate, which the others' size can prevent.
+func Dense[T matrix.Scalar](ctx context.Context, p problem.Problem[T], leastMass float64, count int) (result Piece[T], err error) {
 	began := time.Now()
 	rule := accept.Rule{Low: math.Inf(-1), High: math.Inf(1), Tolerance: p.Tolerance, Counted: true}
 	b := basis.Block[T]{Space: basis.NewSpace(ctx, solve.Task[T]{Pencil: p.Pencil, Rule: rule, Count: p.Order()})}
@@ -133,6 +138,12 @@ func Dense[T matrix.Scalar](ctx context.Context, p problem.Problem[T]) (result P
 	b.Measured = b.Measure(b.X, kernel.Mat[T]{})
 	if result.Pairs, err = b.Finish(b.Rule.Judge(b.Measured, accept.History{}), true); errors.Is(err, solve.ErrNotConverged) {
 		result.Shortfall, err = err, nil
+	}
+	if err == nil && result.Shortfall == nil {
+		task := verify.Task[T]{Pencil: p.Pencil, LeastMass: leastMass, Tolerance: p.Tolerance, Complete: true, Wanted: count}
+		if result.Pairs, err = verify.Pairs(ctx, task, result.Pairs); result.Doubt.Error > 0 {
+			result.Shortfall = fmt.Errorf("%w: the lowest eigenvalues are lost in the rounding of the highest", solve.ErrNotConverged)
+		}
 	}
 	result.Record = Record{Filter: "none", Method: problem.Dense, Seconds: time.Since(began).Seconds()}
 	if len(values) > 0 {

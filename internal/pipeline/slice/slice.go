@@ -221,6 +221,15 @@ func (s slicer[T]) attempt(r inertia.Range, f *filter[T]) (result Piece[T], err 
 		}
 		result.TooFine = min(cmp.Or(r.Low.Distance, r.Width()), cmp.Or(r.High.Distance, r.Width())) < resolved*s.NormRounding()
 	}
+	if counted && r.Low.Negative == 0 {
+		result.Low = math.Inf(-1)
+	}
+	if counted && r.High.Negative == s.Order() {
+		result.High = math.Inf(1)
+	}
+	if err == nil {
+		result, err = verified(s.ctx, s.Survey, s.Route, f.Transform, result)
+	}
 	result.Record.Filter, result.Record.Gain = f.name, sampleGain(f.At, r.Low.At, r.High.At)
 	result.Record.Seconds += f.seconds
 	return result, err

@@ -18,6 +18,8 @@ import (
 // Mass is what is known of B.
 type Mass struct {
 	density.Definiteness
+	// Least times its diagonal is a lower bound on B, or 0 if none is known.
+	Least   float64
 	settled bool // no further test would tell more
 	steps   int  // of the longest test so far
 }
@@ -49,18 +51,26 @@ func (s Survey[T]) WithMass(ctx context.Context) (_ Survey[T], err error) {
 	if s.Mass.Definiteness, err = s.factorizeMass(ctx); s.Mass.Definiteness == density.Indefinite {
 		return s, indefiniteMass("it has a negative eigenvalue")
 	}
-	s.Mass.settled = err == nil
+	if s.Mass.settled = err == nil; s.Mass.Definite() {
+		s.Mass.Least = massRounding
+	}
 	return s, err
 }
 
 func indefiniteMass(evidence string, args ...any) error {
-	return fmt.Errorf("%w: %s; B must be positive semidefinite, so check its signs, or swap A and B if A is the definite one",
+	return fmt.Errorf("%w: %s; check its signs",
 		problem.ErrIndefiniteMass, fmt.Sprintf(evidence, args...))
 }
 
 // testMass learns what the entries of B and the given steps of iteration can tell.
 func (s Survey[T]) testMass(ctx context.Context, steps int) (m Mass, err error) {
 	if s.Pencil.B == nil {
+		return Mass{Definiteness: density.Definite, Least: 1, settled: true}, nil
+	}
+	switch s.Known {
+	case problem.Semidefinite:
+		return Mass{settled: true}, nil
+	case problem.Definite:
 		return Mass{Definiteness: density.Definite, settled: true}, nil
 	}
 	if m = s.Mass; m.settled || m.steps > 0 && steps <= m.steps {
@@ -68,7 +78,7 @@ func (s Survey[T]) testMass(ctx context.Context, steps int) (m Mass, err error) 
 	}
 	defer work.From(ctx).Time(work.Analysis)()
 	rows, stored := operator.Rows(s.Pencil.B)
-	dominant, strictly := stored, true
+	dominant, strictly, least := stored, true, 1.0
 	for i, mass := range operator.Diagonal(ctx, s.Pencil.B) {
 		if mass < -operator.Epsilon*s.Pencil.NormB {
 			return m, indefiniteMass("its diagonal entry in row %d, counted from 1, is negative", i+1)
@@ -81,11 +91,12 @@ func (s Survey[T]) testMass(ctx context.Context, steps int) (m Mass, err error) 
 			others += kernel.Abs(v)
 		}
 		dominant, strictly = others <= math.Abs(mass), strictly && others < dominance*mass
+		least = min(least, 1-others/mass)
 	}
 	if !dominant {
-		m.Definiteness, err = density.TestDefinite(ctx, s.Pencil.B, steps)
+		m.Definiteness, m.Least, err = density.TestDefinite(ctx, s.Pencil.B, steps)
 	} else if strictly {
-		m.Definiteness = density.Definite
+		m.Definiteness, m.Least = density.Definite, least
 	}
 	if m.Definiteness == density.Indefinite {
 		return m, indefiniteMass("it has a negative eigenvalue")
@@ -94,14 +105,23 @@ func (s Survey[T]) testMass(ctx context.Context, steps int) (m Mass, err error) 
 	return m, err
 }
 
+// MassScale returns the scaling that gives a stored B a unit diagonal, where that is positive.
+func MassScale[T matrix.Scalar](ctx context.Context, p operator.Pencil[T]) []float64 {
+	scale := operator.Diagonal(ctx, p.B)
+	for i, mass := range scale {
+		if mass <= 0 {
+			mass = masslessWeight * p.NormB
+		}
+		scale[i] = 1 / math.Sqrt(mass)
+	}
+	return scale
+}
+
 // factorizeMass counts the eigenvalues of B, relative to its diagonal, below a small positive and a small negative number.
 func (s Survey[T]) factorizeMass(ctx context.Context) (density.Definiteness, error) {
 	weights := make([]matrix.Entry[T], s.Order())
-	for i, mass := range operator.Diagonal(ctx, s.Pencil.B) {
-		if mass <= 0 {
-			mass = masslessWeight * s.Pencil.NormB
-		}
-		weights[i] = matrix.Entry[T]{Row: i, Column: i, Value: kernel.Make[T](mass, 0)}
+	for i, scale := range MassScale(ctx, s.Pencil) {
+		weights[i] = matrix.Entry[T]{Row: i, Column: i, Value: kernel.Make[T](1/(scale*scale), 0)}
 	}
 	d, err := matrix.FromEntries(len(weights), matrix.Full, weights)
 	if err != nil {

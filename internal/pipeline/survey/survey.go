@@ -167,6 +167,9 @@ func (s Survey[T]) bounds() (lowest, highest float64, enclosed bool) {
 	size := max(-lowest, highest)
 	if s.Pencil.B != nil && (!s.Mass.Definite() || int(s.Shape.Masses) > s.Order()) {
 		size = (4 + inertia.Irregular) * max(size, s.Scale())
+		if s.Bottom != nil {
+			return *s.Bottom, max(size, 2**s.Bottom), false
+		}
 		return -size, size, false
 	}
 	margin := inertia.Irregular * (widthMargin*(highest-lowest) + sizeMargin*cmp.Or(size, 1))

@@ -37,6 +37,10 @@ func (s Survey[T]) Bracket(ctx context.Context, low, high float64, counted bool)
 		if s, err = s.WithCounter(ctx); err == nil {
 			w.Range, err = s.Counter.Bracket(ctx, low, high)
 		}
+		// Where rounding is coarse, even one step off an eigenvalue goes too far.
+		r := &w.Range
+		r.Low.Displaced = r.Low.Displaced || !s.AtZero[0] && low-r.Low.At > problem.Unfelt*math.Abs(low)
+		r.High.Displaced = r.High.Displaced || !s.AtZero[1] && r.High.At-high > problem.Unfelt*math.Abs(high)
 		return s, w, err
 	}
 	if s.Pencil.B == nil || s.Slices > 1 || math.IsInf(high-low, 0) || high-low > s.Scale() {

@@ -62,10 +62,18 @@ func unitDiagonal[T matrix.Scalar](ctx context.Context, b matrix.Operator[T]) []
 // proves b indefinite. With all pivots positive, no step shrinks the residual along an eigenvector whose
 // eigenvalue is not positive, so residuals under 0.05 from eight random vectors prove it definite, except
 // with a probability under 1e-10.
-func TestDefinite[T matrix.Scalar](ctx context.Context, b matrix.Operator[T], steps int) (Definiteness, error) {
+//
+// At an eigenvalue s the residual keeps Π(1 − s/θ) ≥ 1 − s·Σ1/θ of its part, over the Ritz values θ. So the same
+// residuals show, except with a probability under 1e-8, that there is none under 1/(2·Σ1/θ). That is least,
+// relative to the diagonal of a stored b.
+func TestDefinite[T matrix.Scalar](ctx context.Context, b matrix.Operator[T], steps int) (_ Definiteness, least float64, _ error) {
+	units := 1.0
 	if scale := unitDiagonal(ctx, b); scale != nil {
 		b = scaled[T]{b, ctx, scale}
+	} else if diagonal := operator.Diagonal(ctx, b); diagonal != nil {
+		units = slices.Max(diagonal)
 	}
+	inverses := make([]float64, 8) // Σ1/θ, which is the slope of the pivots' logarithms
 	s := NewSampler(ctx, b, 8, 0)
 	defer s.Close()
 	r := s.recurrence
@@ -83,18 +91,19 @@ func TestDefinite[T matrix.Scalar](ctx context.Context, b matrix.Operator[T], st
 				pivots[j], shifted[j] = alpha-square/pivots[j], alpha+slack-square/shifted[j]
 			}
 			if shifted[j] < 0 {
-				return Indefinite, ctx.Err()
+				return Indefinite, 0, ctx.Err()
 			}
 			if !(shifted[j] < 1.01*pivots[j]) {
 				residuals[j] = math.Inf(1)
 			}
+			inverses[j] += (shifted[j]/pivots[j] - 1) / slack
 			residuals[j] *= r.Betas[step+1][j] / pivots[j]
 		}
 		if kernel.MaxPart(residuals) < 0.05 {
-			return Definite, ctx.Err()
+			return Definite, 1 / (2 * slices.Max(inverses) * units), ctx.Err()
 		}
 	}
-	return Undecided, ctx.Err()
+	return Undecided, 0, ctx.Err()
 }
 
 // reduced is P·A·P, where the polynomial P approximates B^(−1/2).

@@ -57,8 +57,8 @@ func TestRoundingLinksValues(t *testing.T) {
 		entries = append(entries, matrix.Entry[float64]{Row: i, Column: i, Value: value})
 	}
 	p := operator.Pencil[float64]{A: testproblem.Build(6, entries), NormA: 2, NormB: 1}
-	f := Found[float64]{p, func() operator.Pencil[float64] { return p }, values, make([]float64, 6), kernel.Identity[float64](6)}
-	if lo, hi := f.Within(t.Context(), 1, 2); lo != 1 || hi != 5 {
+	f := Found[float64]{p, func() operator.Pencil[float64] { return p }, values, make([]float64, 6), make([]float64, 6), kernel.Identity[float64](6), 1e-6}
+	if lo, hi, _ := f.Within(t.Context(), 1, 2, [2]bool{}); lo != 1 || hi != 5 {
 		t.Errorf("pairs [%d, %d) are within [1, 2]", lo, hi)
 	}
 	if got := f.Repeats(t.Context()); !slices.Equal(got, []bool{false, false, true, false, false, false}) {

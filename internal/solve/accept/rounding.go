@@ -30,9 +30,11 @@ const (
 type Found[T matrix.Scalar] struct {
 	Pencil operator.Pencil[T]
 	// Weighted returns the pencil weighted for these pairs. It is called only if a question is close.
-	Weighted          func() operator.Pencil[T]
-	Values, Residuals []float64
-	Vectors           kernel.Mat[T]
+	Weighted                  func() operator.Pencil[T]
+	Values, Residuals, Bounds []float64
+	Vectors                   kernel.Mat[T]
+	// Unfelt is the most, relatively, that rounding excuses of a distance that the bounds show to be real.
+	Unfelt float64
 }
 
 // uncertainty returns how far pair k's value may be from an eigenvalue.
@@ -54,23 +56,38 @@ func (f Found[T]) Repeats(ctx context.Context) []bool {
 	}
 	for k := 1; k < len(same); k++ {
 		gap := f.Values[k] - f.Values[k-1]
-		same[k] = gap <= near && (gap <= f.uncertainty(ctx, k) || gap <= f.uncertainty(ctx, k-1))
+		if gap > near {
+			continue
+		}
+		uncertainty := max(f.uncertainty(ctx, k), f.uncertainty(ctx, k-1))
+		size := max(-f.Values[k-1], f.Values[k])
+		same[k] = gap <= uncertainty && (gap <= f.Bounds[k]+f.Bounds[k-1]+f.Unfelt*size || size <= uncertainty)
 	}
 	return same
 }
 
 // Within returns the range of the pairs in [low, high], and of those outside that rounding links to an end.
-func (f Found[T]) Within(ctx context.Context, low, high float64) (lo, hi int) {
+// atZero says of each end whether it stands for zero. narrowly says that the bounds have excluded one that rounding would link.
+func (f Found[T]) Within(ctx context.Context, low, high float64, atZero [2]bool) (lo, hi int, narrowly bool) {
 	values := f.Values
+	linked := func(k int, edge float64, atZero bool) bool {
+		distance := math.Abs(values[k] - edge)
+		if distance > f.uncertainty(ctx, k) {
+			return false
+		}
+		excused := atZero || distance <= 2*f.Bounds[k]+f.Unfelt*math.Abs(edge)
+		narrowly = narrowly || !excused
+		return excused
+	}
 	lo, _ = slices.BinarySearch(values, low)
-	for edge := low; lo > 0 && edge-values[lo-1] <= f.uncertainty(ctx, lo-1); lo-- {
+	for edge := low; lo > 0 && linked(lo-1, edge, atZero[0]); lo-- {
 		edge = values[lo-1]
 	}
 	hi, _ = slices.BinarySearch(values, math.Nextafter(high, math.Inf(1)))
-	for edge := high; hi < len(values) && values[hi]-edge <= f.uncertainty(ctx, hi); hi++ {
+	for edge := high; hi < len(values) && linked(hi, edge, atZero[1]); hi++ {
 		edge = values[hi]
 	}
-	return lo, hi
+	return lo, hi, narrowly
 }
 
 // AtOwnSize returns those of the listed columns of x that are meaningful when weighted for their own values.

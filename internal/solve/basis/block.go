@@ -176,7 +176,7 @@ func (b *Block[T]) Finish(verdict accept.Verdict, complete bool) (solve.Pairs[T]
 		b.Free(x)
 		return solve.Pairs[T]{}, err
 	}
-	pairs := solve.Pairs[T]{Vectors: kernel.Mat[T]{Rows: b.N, Cols: len(columns), Stride: x.Stride, Data: x.Data}, Size: b.size}
+	pairs := solve.Pairs[T]{Vectors: kernel.Mat[T]{Rows: b.N, Cols: len(columns), Stride: x.Stride, Data: x.Data}, Size: b.size, Low: rule.Low, High: rule.High}
 	for _, k := range columns {
 		pairs.Values, pairs.Residuals = append(pairs.Values, m.Values[k]), append(pairs.Residuals, m.Residuals[k])
 	}

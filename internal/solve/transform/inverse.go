@@ -21,7 +21,7 @@ const (
 // Inverse returns shift-and-invert, f(λ) = 1/(λ − σ), which is applied as (A − σB)⁻¹·B.
 // It takes over the factors at σ.
 func Inverse[T matrix.Scalar](factors *linsolve.Factors[T], sigma float64) *Transform[T] {
-	f := &Transform[T]{At: func(lambda float64) float64 { return 1 / (lambda - sigma) }, close: factors.Close, Invertible: true}
+	f := &Transform[T]{At: func(lambda float64) float64 { return 1 / (lambda - sigma) }, close: factors.Close, Invertible: true, Pole: sigma}
 	f.Noise = min(noiseShare*factors.Inertia().Rounding/factors.Inertia().Distance, mostNoise)
 	f.Band = func(low, high float64) (below, above float64) {
 		below, above = math.Inf(-1), math.Inf(1)

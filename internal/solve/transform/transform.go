@@ -21,6 +21,8 @@ type Transform[T matrix.Scalar] struct {
 	Band func(low, high float64) (below, above float64)
 	// Invertible means that f takes no value twice, so its eigenvectors are the pencil's.
 	Invertible bool
+	// Pole is σ, for shift-and-invert.
+	Pole float64
 	// Noise is the relative error that rounding makes in applying f, where that is known to matter.
 	Noise float64
 

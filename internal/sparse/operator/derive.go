@@ -77,6 +77,39 @@ func Pick[T matrix.Scalar](ctx context.Context, a matrix.Operator[T], list, plac
 	return Adopt(p)
 }
 
+// Principal returns the listed rows of a stored matrix, which ascend, with the same columns and no others.
+func Principal[T matrix.Scalar](a matrix.Operator[T], list []int32) matrix.Operator[T] {
+	rows, _ := Rows(a)
+	places, p := Places(rows.Order(), list), kernel.Sparse[T]{Start: []int{0}}
+	for _, i := range list {
+		for k := rows.Start[i]; k < rows.Start[i+1]; k++ {
+			if j := rows.Columns[k]; list[places[j]] == j {
+				p.Columns, p.Values = append(p.Columns, places[j]), append(p.Values, rows.Values[k])
+			}
+		}
+		p.Start = append(p.Start, len(p.Values))
+	}
+	return Adopt(p)
+}
+
+// Cleared returns a stored matrix with no entries in the listed rows and their columns.
+func Cleared[T matrix.Scalar](a matrix.Operator[T], list []int) matrix.Operator[T] {
+	rows, _ := Rows(a)
+	cleared, p := make([]bool, rows.Order()), kernel.Sparse[T]{Start: []int{0}}
+	for _, i := range list {
+		cleared[i] = true
+	}
+	for i := range cleared {
+		for k := rows.Start[i]; k < rows.Start[i+1] && !cleared[i]; k++ {
+			if j := rows.Columns[k]; !cleared[j] {
+				p.Columns, p.Values = append(p.Columns, j), append(p.Values, rows.Values[k])
+			}
+		}
+		p.Start = append(p.Start, len(p.Values))
+	}
+	return Adopt(p)
+}
+
 // Scaled returns diag(scale)·a·diag(scale) for a stored a.
 func Scaled[T matrix.Scalar](ctx context.Context, a matrix.Operator[T], scale []float64) matrix.Operator[T] {
 	rows, _ := Rows(a)

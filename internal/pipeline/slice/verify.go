@@ -1,0 +1,34 @@
+package slice
+
+import (
+	"context"
+
+	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
+	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
+	"github.com/slicesolve/slicesolve/internal/slicing/cost"
+	"github.com/slicesolve/slicesolve/internal/solve/transform"
+	"github.com/slicesolve/slicesolve/internal/solve/verify"
+	"github.com/slicesolve/slicesolve/linsolve"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// refiningCounts is the memory of complex factors in double precision, in those of a count.
+const refiningCounts = 4
+
+// verified returns a piece with its error bounds. f is the transform that found it, if that is still open.
+func verified[T matrix.Scalar](ctx context.Context, s survey.Survey[T], route plan.Route, f *transform.Transform[T], piece Piece[T]) (_ Piece[T], err error) {
+	task := verify.Task[T]{Pencil: s.Pencil, LeastMass: s.Mass.Least, Tolerance: s.Tolerance, Complete: piece.Shortfall == nil, Inverse: f}
+	switch {
+	case route.Filter == cost.Iterative && s.Shifted != nil:
+		task.Solver = userSolver{s.Shifted, detached(ctx)}
+	case route.Counted && s.Direct != nil && s.Shape.BaseBytes()+refiningCounts*s.Shape.CountBytes() <= float64(s.Memory):
+		task.Solver = s.Direct
+	case route.Filter == cost.Iterative:
+		if task.Solver, err = linsolve.NewKrylov(s.Pencil.A, s.Pencil.B, s.Preconditioner); err != nil {
+			return piece, err
+		}
+		task.Height = survey.FinestIterative * s.Scale()
+	}
+	piece.Pairs, err = verify.Pairs(ctx, task, piece.Pairs)
+	return piece, err
+}
