@@ -4,7 +4,6 @@ go 1.26.8
 
 require (
 	github.com/james-bowman/sparse v0.0.0-20260216202247-495ee4f84d35
-	github.com/klauspost/compress v1.20.5
 	github.com/klauspost/cpuid/v2 v2.4.2
 	github.com/spf13/cobra v1.10.2
 	golang.org/x/term v0.49.0

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -63,7 +61,7 @@ func TestGzipRefused(t *testing.T) {
 		"another method":       {gzipMagic + "\x07" + whole[3:], ErrCorrupt},
 		"wrong checksum":       {whole[:len(whole)-8] + "????" + whole[len(whole)-4:], ErrCorrupt},
 		"wrong length":         {whole[:len(whole)-4] + "????", ErrCorrupt},
-		"reserved block type":  {bareHeader + "\x07" + zeros(20), ErrCorrupt},
+		"reserved block type":  {gzipMagic + "\x08" + zeros(7) + "\x07" + zeros(20), ErrCorrupt},
 		"a name with no end":   {gzipMagic + "\x08\x08" + strings.Repeat("x", 1000), ErrTruncated},
 		"nothing inside":       {member("", 6), ErrTruncated},
 		"the same file, twice": {whole + whole, ErrExtraData},
@@ -109,37 +107,4 @@ func TestGzipSourceFailureSurvives(t *testing.T) {
 			t.Errorf("after %d bytes: %v", length, err)
 		}
 	}
-}
-
-func TestGzipAcrossBatches(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	var text []byte
-	for len(text) < firstBatchBytes+batchBytes+1 {
-		text = fmt.Appendf(text, "%d %.16e\n", len(text), random.NormFloat64())
-	}
-	for _, size := range []int{0, 1, firstBatchBytes, firstBatchBytes + batchBytes + 1} {
-		for _, level := range []int{gzip.NoCompression, 1} {
-			packed := strings.Repeat(member(string(text[:size]), level), 2) + zeros(40)
-			for _, wrap := range []func(io.Reader) io.Reader{iotest.OneByteReader, iotest.DataErrReader, iotest.HalfReader} {
-				got, err := io.ReadAll(newGzipReader(wrap(strings.NewReader(packed))))
-				if err != nil || !bytes.Equal(got, slices.Repeat(text[:size], 2)) {
-					t.Errorf("size %d, level %d: got %d bytes, %v", size, level, len(got), err)
-				}
-			}
-		}
-	}
-}
-
-// FuzzGzip requires agreement with compress/gzip on every file that it accepts.
-func FuzzGzip(f *testing.F) {
-	f.Add(member(clean, 0) + member(clean, 9))
-	f.Add(withHeader(2|8, "name\x00??") + zeros(2))
-	f.Fuzz(func(t *testing.T, file string) {
-		got, err := io.ReadAll(newGzipReader(strings.NewReader(file)))
-		if standard, invalid := gzip.NewReader(strings.NewReader(file)); invalid == nil {
-			if want, invalid := io.ReadAll(standard); invalid == nil && (err != nil || !bytes.Equal(got, want)) {
-				t.Errorf("got %d bytes and %v, want %d bytes", len(got), err, len(want))
-			}
-		}
-	})
 }

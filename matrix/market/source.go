@@ -7,6 +7,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/slicesolve/slicesolve/internal/io/gunzip"
 	"github.com/slicesolve/slicesolve/internal/io/npy"
 )
 
@@ -63,7 +64,7 @@ func unpack(r io.Reader) (*source, error) {
 		packed := &watched{Reader: s}
 		switch {
 		case s.startsWith(gzipMagic):
-			r = expanded{newGzipReader(packed), packed}
+			r = expanded{gunzip.NewReader(packed), packed}
 		case s.startsWith(bzip2Magic):
 			r = expanded{bzip2.NewReader(packed), packed}
 		default:
