@@ -95,7 +95,7 @@ func roots(squares []float64) []float64 {
 
 func (v *verifier[T]) poleAtHand() pole[T] {
 	return pole[T]{complex(v.Inverse.Pole, 0), func(w, r kernel.Mat[T]) ([]float64, error) {
-		err := v.Inverse.Apply(v.ctx, w, transform.Input[T]{RHS: r, Tolerance: solveTolerance})
+		err := v.Inverse.Apply(v.ctx, w, transform.Input[T]{X: r, RHS: r, Tolerance: solveTolerance})
 		return roots(v.massSquares(w)), err
 	}}
 }
