@@ -2,6 +2,8 @@ package eigen_test
 
 import (
 	"cmp"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/slicesolve/slicesolve/eigen"
@@ -13,9 +15,15 @@ import (
 // outcome is a result of either type.
 type outcome[T matrix.Scalar] struct {
 	values    []float64
+	bounds    []float64
+	warnings  []string
 	vectors   []T
 	certified bool
 	stats     eigen.Stats
+}
+
+func (o outcome[T]) warns(of string) bool {
+	return slices.ContainsFunc(o.warnings, func(warning string) bool { return strings.Contains(warning, of) })
 }
 
 // posed is a problem ready for the functions of either type.
@@ -42,7 +50,7 @@ func pose[T matrix.Scalar](p testproblem.Problem[T], options []eigen.Option) (q 
 
 func fromReal[T matrix.Scalar](r *eigen.Result, err error) (o outcome[T], _ error) {
 	if r != nil {
-		if o = (outcome[T]{values: r.Values, certified: r.Certified, stats: r.Stats}); r.Vectors != nil {
+		if o = (outcome[T]{values: r.Values, bounds: r.ErrorBounds, warnings: r.Warnings, certified: r.Certified, stats: r.Stats}); r.Vectors != nil {
 			o.vectors = kernel.View[T](r.Vectors.RawMatrix().Data)
 		}
 	}
@@ -51,7 +59,7 @@ func fromReal[T matrix.Scalar](r *eigen.Result, err error) (o outcome[T], _ erro
 
 func fromComplex[T matrix.Scalar](r *eigen.ComplexResult, err error) (o outcome[T], _ error) {
 	if r != nil {
-		if o = (outcome[T]{values: r.Values, certified: r.Certified, stats: r.Stats}); r.Vectors != nil {
+		if o = (outcome[T]{values: r.Values, bounds: r.ErrorBounds, warnings: r.Warnings, certified: r.Certified, stats: r.Stats}); r.Vectors != nil {
 			o.vectors = kernel.View[T](r.Vectors.RawCMatrix().Data)
 		}
 	}

@@ -41,6 +41,8 @@ type trialTerms struct {
 	Exact bool
 	// Parts, unless 0, asks also for a count and for a partition into that many slices, which must agree with the solve.
 	Parts int `json:",omitempty"`
+	// Flaw, unless nil, says that the problem has one, so that its spectrum is only a guide and the oracle decides.
+	Flaw *trialFlaw `json:",omitempty"`
 }
 
 // trialSelection is the K eigenvalues nearest to Target, which is −∞ for the lowest and +∞ for the highest.
@@ -185,6 +187,9 @@ func randomSelection(r *rand.Rand, s []float64, target float64) (_ *trialSelecti
 
 func newTrial[T matrix.Scalar](seed int) (c trial[T]) {
 	r := rand.New(rand.NewPCG(uint64(max(seed, -seed)), 0))
+	if seed < 0 && seed%5 < -2 {
+		return newModelTrial[T](r)
+	}
 	c.Problem, c.Exact = randomProblem[T](r, seed < 0)
 	low, high := randomEnd(r, c.Spectrum, -1), randomEnd(r, c.Spectrum, 1)
 	if r.IntN(20) == 0 && !math.IsInf(low, 0) {
@@ -211,11 +216,16 @@ func (c trial[T]) doubt() float64 { return 1e-11 * c.Size() }
 func (c trial[T]) checkSolve(options []eigen.Option) error {
 	low, high := float64(c.Low), float64(c.High)
 	o, err := solve(c.Problem, low, high, options...)
-	if err = cmp.Or(err, c.CheckValues(o.values, low, high, c.doubt(), !c.Exact), c.CheckVectors(o.values, o.vectors, 1e-12)); err != nil {
+	// Rounding the entries can take a tiny eigenvalue well off the end that it was prescribed to be on.
+	onEnds := c.Exact && !o.warns("is left out")
+	if err = cmp.Or(err, c.CheckValues(o.values, low, high, c.doubt(), !onEnds), c.CheckVectors(o.values, o.vectors, 1e-12)); err != nil {
 		return err
 	}
 	if !o.certified && !c.Options.mayFallShort() {
-		return errors.New("the answer is not certified")
+		return fmt.Errorf("the answer is not certified: %q", o.warnings)
+	}
+	if err := c.checkBounds(o, low, high); err != nil {
+		return err
 	}
 	if c.Parts == 0 {
 		return nil
@@ -240,7 +250,7 @@ func (c trial[T]) checkSolve(options []eigen.Option) error {
 func (c trial[T]) checkFind(options []eigen.Option) error {
 	o, err := find(c.Problem, c.Selection.selection(), options...)
 	if err == nil && !o.certified && (c.Options.Certify || !c.Options.mayFallShort()) {
-		err = errors.New("the answer is not certified")
+		err = fmt.Errorf("the answer is not certified: %q", o.warnings)
 	}
 	if err == nil && len(o.values) < c.Selection.K {
 		err = fmt.Errorf("only %d eigenvalues", len(o.values))
@@ -248,7 +258,24 @@ func (c trial[T]) checkFind(options []eigen.Option) error {
 	if err = cmp.Or(err, c.CheckValues(o.values, float64(c.Low), float64(c.High), c.doubt(), !c.Selection.Whole), c.CheckVectors(o.values, o.vectors, 1e-12)); err != nil {
 		return fmt.Errorf("finding %+v: %w", *c.Selection, err)
 	}
-	return nil
+	return c.checkBounds(o, 1, 0)
+}
+
+// No case needs nearly as much work as these allow for each unknown, whether or not it succeeds.
+const mostFactorizations, mostSolves = 100, 100_000
+
+// checkBounds holds the error bounds, and the count in [low, high] unless that is empty, to extended precision.
+func (c trial[T]) checkBounds(o outcome[T], low, high float64) error {
+	if n, _ := c.A.Dims(); o.stats.Factorizations > mostFactorizations*(n+10) || o.stats.Solves > mostSolves*(n+10) {
+		return fmt.Errorf("%d factorizations and %d solves are past any budget", o.stats.Factorizations, o.stats.Solves)
+	}
+	oracle := c.Oracle()
+	if c.Flaw != nil {
+		oracle = c.Oracle(c.Flaw.Redundant...)
+		oracle.Definite = float64(c.Flaw.Definite)
+	}
+	finite := 1e6 * c.Size() // rounding has put the infinite eigenvalues far beyond
+	return oracle.CheckBounds(rand.New(rand.NewPCG(c.Options.Seed, 2)), o.values, o.bounds, max(low, -finite), min(high, finite))
 }
 
 // run reports whether the solver gave up, where that is allowed, and returns any other failure.
@@ -258,14 +285,16 @@ func (c trial[T]) run() (gaveUp bool, _ error) {
 		return false, err
 	}
 	check := c.checkSolve
-	if c.Selection != nil {
+	if c.Flaw != nil {
+		check = c.checkModel
+	} else if c.Selection != nil {
 		check = c.checkFind
 	}
 	if err = check(options); err == nil {
 		return false, nil
 	}
 	refused := c.B != nil && (errors.Is(err, eigen.ErrInterval) || errors.Is(err, eigen.ErrOption))
-	if c.Options.mayFallShort() && (errors.Is(err, eigen.ErrIncomplete) || refused) {
+	if errors.Is(err, errGaveUp) || c.Options.mayFallShort() && (errors.Is(err, eigen.ErrIncomplete) || refused) {
 		return true, nil
 	}
 	return false, fmt.Errorf("%s on [%v, %v] with %+v: %w", c.Name, c.Low, c.High, c.Options, err)
@@ -305,7 +334,7 @@ func runCases(t *testing.T, real func(seed int) trial[float64], complex func(see
 			gaveUp++
 		}
 	}
-	if t.Logf("%s kernel: %d cases, of which %d without a factorization gave up", kernel.Name(), total, gaveUp); gaveUp > 2+total/25 {
+	if t.Logf("%s kernel: %d cases, of which %d gave up", kernel.Name(), total, gaveUp); gaveUp > 2+total/25 {
 		t.Error("too many cases gave up")
 	}
 }

@@ -31,7 +31,7 @@ func times[T matrix.Scalar](m *matrix.Sparse[T], x []complex128) (y []complex128
 	return y, norm
 }
 
-// CheckVectors returns an error unless the columns of the row-major vectors are B-orthonormal to 1e-10,
+// CheckVectors returns an error unless the columns of the row-major vectors are B-orthonormal to 1e-10, up to sign,
 // and eigenvectors with a relative residual of at most tolerance. It uses none of the solver's arithmetic.
 func (p Problem[T]) CheckVectors(values []float64, vectors []T, tolerance float64) error {
 	n, _ := p.A.Dims()
@@ -64,7 +64,7 @@ func (p Problem[T]) CheckVectors(values []float64, vectors []T, tolerance float6
 				product += cmplx.Conj(v) * bx[i]
 			}
 			if product *= complex(sizes[j]*normB*sizes[k], 0); j == k {
-				product--
+				product -= complex(math.Copysign(1, real(product)), 0)
 			}
 			if !(cmplx.Abs(product) <= 1e-10) {
 				return fmt.Errorf("pairs %d and %d lose orthonormality by %.1e", j, k, cmplx.Abs(product))

@@ -65,3 +65,17 @@ func twoSum(x, y float64) (sum, lost float64) {
 	part := sum - x
 	return sum, (x - (sum - part)) + (y - part)
 }
+
+// less returns s − x·y.
+func (s exactSum) less(x, y exactSum) exactSum {
+	s.add(-x.high, y.high)
+	s.high, s.low = twoSum(s.high, s.low-(x.high*y.low+x.low*y.high))
+	return s
+}
+
+// over returns s/d.
+func (s exactSum) over(d exactSum) exactSum {
+	first := exactSum{high: s.high / d.high}
+	first.high, first.low = twoSum(first.high, s.less(first, d).high/d.high)
+	return first
+}

@@ -39,11 +39,12 @@ func (f *filter[T]) close() {
 }
 
 const (
-	// A filter is at least leastSpan roundings wide, or its solves would be noise.
-	leastSpan = 1e5
+	// A filter is leastSpan roundings wide, or its solves would be noise. But where that takes in more than crowd other
+	// eigenvalues, and as many as are wanted, it shrinks by spanStep at a time to as little as narrowestSpan.
+	leastSpan, narrowestSpan, spanStep, crowd = 1e5, 24, 16, 16
 	// A real pole must be clear of the eigenvalues by poleSpacing of their mean spacing and by poleRoundings,
-	// or its rounding errors would drown the others.
-	poleSpacing, poleRoundings = 1e-3, 100
+	// or its rounding errors would drown the others. In a filter that has shrunk, fewestRoundings must do.
+	poleSpacing, poleRoundings, fewestRoundings = 1e-3, 100, 2
 	// Eigenvalues that are hugeReach half-widths away swamp a projection, unless the filter removes them wholly.
 	hugeReach = 1e6
 	// Ritz values up to ritzReach half-widths away tell a provider something of the density.
@@ -103,7 +104,13 @@ func (s slicer[T]) extent(r inertia.Range) (middle, half float64) {
 	if s.Route.Filter == cost.Iterative && s.Shifted == nil {
 		half = max(half, survey.FinestIterative*s.Scale())
 	}
-	return r.Low.At/2 + r.High.At/2, half
+	middle = r.Low.At/2 + r.High.At/2
+	for least := max(r.Width(), narrowestSpan*r.Rounding()) / 2; s.Route.Factorizes() && s.Counter != nil && half > 2*least; half = max(half/spanStep, least) {
+		if wide, err := s.Counter.Bracket(s.ctx, middle-half, middle+half); err != nil || wide.Count() <= 2*r.Count()+crowd {
+			break
+		}
+	}
+	return middle, half
 }
 
 // placePole asks the provider for a real pole until it gives one that is clear of the eigenvalues, and factorizes there.
@@ -111,7 +118,11 @@ func (s slicer[T]) extent(r inertia.Range) (middle, half float64) {
 func (s slicer[T]) placePole(r inertia.Range) (*filter[T], error) {
 	began := time.Now()
 	middle, half := s.extent(r)
-	about, last := s.describe(r), math.NaN()
+	about, last := s.describe(r, middle, half), math.NaN()
+	roundings := float64(poleRoundings)
+	if 2*half < leastSpan*r.Rounding() {
+		roundings = max(fewestRoundings, roundings*2*half/(leastSpan*r.Rounding()))
+	}
 	for about.RealPoles = realPoles(); len(about.RealPoles) > 0; about.RealPoles = about.RealPoles[1:] {
 		f, err := provide(s.ctx, s.Provider, about)
 		pole, isReal := realPole(f)
@@ -127,7 +138,7 @@ func (s slicer[T]) placePole(r inertia.Range) (*filter[T], error) {
 			return nil, err
 		}
 		point.Inertia = s.Counter.Floored(factors.Inertia())
-		if point.Distance >= max(poleSpacing*2*half/float64(r.Count()+1), poleRoundings*point.Rounding) {
+		if point.Distance >= max(poleSpacing*2*half/float64(r.Count()+1), roundings*point.Rounding) {
 			return &filter[T]{transform.Inverse(factors, point.At), f.Name, point, time.Since(began).Seconds()}, nil
 		}
 		factors.Close()
@@ -141,7 +152,8 @@ func (s slicer[T]) makeFilter(r inertia.Range, first bool) (slicer[T], *filter[T
 	if s.Route.Filter == cost.Polynomial {
 		return s, s.polynomial(r), nil
 	}
-	about := s.describe(r)
+	middle, half := s.extent(r)
+	about := s.describe(r, middle, half)
 	byShift, fits := s, false
 	if first && s.Route.Filter == cost.Rational && s.Method != problem.Subspace {
 		if byShift.Plan, fits = s.Instead(r, cost.Shift, problem.Lanczos, 0); fits {
@@ -158,7 +170,6 @@ func (s slicer[T]) makeFilter(r inertia.Range, first bool) (slicer[T], *filter[T
 		}
 		return s.makeFilter(r, false)
 	}
-	middle, half := s.extent(r)
 	if !s.Mass.Definite() || s.Scale() > hugeReach*half {
 		rational.Constant = 0
 	}
@@ -192,9 +203,8 @@ func (s slicer[T]) resident() int {
 	return s.Cost.MaxSystems
 }
 
-// describe returns what a provider is told of a range.
-func (s slicer[T]) describe(r inertia.Range) filters.Problem {
-	middle, half := s.extent(r)
+// describe returns what a provider is told of a range, given its extent.
+func (s slicer[T]) describe(r inertia.Range, middle, half float64) filters.Problem {
 	about := filters.Problem{
 		Count: r.Count(), Subspace: min(subspace.Size(r.Count()), s.Cost.MaxVectors), Tolerance: s.aim(r),
 		Iterative: s.Route.Filter == cost.Iterative && s.Shifted == nil, MaxPoles: s.resident(),

@@ -31,11 +31,11 @@ type cluster struct {
 	squares, nearness float64
 }
 
-// orthonormal allows for vectors that are B-orthonormal only nearly.
-const orthonormal = 1.01
+// nearlyUnit allows for vectors that are B-orthonormal only nearly.
+const nearlyUnit = 1.01
 
 func (c cluster) reach() float64 {
-	radius := orthonormal * math.Sqrt(c.squares)
+	radius := nearlyUnit * math.Sqrt(c.squares)
 	if !(radius*c.nearness < 0.5) {
 		return math.Inf(1)
 	}
@@ -96,7 +96,7 @@ func (e evidence) secondOrder(c cluster, gap float64) float64 {
 		offset = max(offset, w.offset)
 	}
 	if c.squares > 0 {
-		bound = orthonormal * c.squares * (1/gap + c.nearness)
+		bound = nearlyUnit * c.squares * (1/gap + c.nearness)
 	}
 	switch {
 	case c.hi-c.lo == 1:
@@ -104,7 +104,7 @@ func (e evidence) secondOrder(c cluster, gap float64) float64 {
 	case e.coupling == nil || bound > c.reach():
 		return math.Inf(1)
 	}
-	return bound + offset + orthonormal*e.coupling(c.lo, c.hi)
+	return bound + offset + nearlyUnit*e.coupling(c.lo, c.hi)
 }
 
 // InOrder widens bounds, each of which holds an eigenvalue of its own, so that the kth holds the kth of them.

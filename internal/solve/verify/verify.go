@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
 	"github.com/slicesolve/slicesolve/internal/solve"
 	"github.com/slicesolve/slicesolve/internal/solve/transform"
@@ -49,6 +50,8 @@ const (
 	loose, spoiled = 1e3, 1e4
 	// Eigenvalues that the rounding of the entries could move by sensitive of the largest deserve a warning.
 	sensitive = 1e-4
+	// An overlap of refined vectors under mostOverlap keeps the promised 1e-10.
+	mostOverlap = 2e-11
 )
 
 type verifier[T matrix.Scalar] struct {
@@ -57,6 +60,7 @@ type verifier[T matrix.Scalar] struct {
 	low, high float64
 	longest   int
 	masses    []float64 // B's diagonal, if it is stored
+	floor     float64   // the rounding of an eigenvalue in the bulk
 	small     bool      // the work is negligible
 }
 
@@ -96,7 +100,7 @@ func Pairs[T matrix.Scalar](ctx context.Context, task Task[T], pairs solve.Pairs
 
 func newVerifier[T matrix.Scalar](ctx context.Context, task Task[T], pairs solve.Pairs[T]) *verifier[T] {
 	v := &verifier[T]{Task: task, ctx: ctx, low: pairs.Low, high: pairs.High, longest: task.Pencil.LongestRow()}
-	v.masses = operator.Diagonal(ctx, task.Pencil.B)
+	v.masses, v.floor = operator.Diagonal(ctx, task.Pencil.B), operator.Epsilon*task.Pencil.Typical()
 	if v.Wanted == 0 || v.Wanted > len(pairs.Values) {
 		v.Wanted = len(pairs.Values)
 	}
@@ -125,11 +129,15 @@ func better(a, b state) state {
 	return a
 }
 
-// size returns what errors are relative to: the largest value or, if all are zero to rounding, the farther end.
+// size returns what errors are relative to: the largest value or, if all are zero to rounding, the farther end,
+// though no less than makes the floor a small error.
 func (v *verifier[T]) size(s state) (size float64, zero bool) {
 	zero = true
 	for _, w := range s.pairs[:v.Wanted] {
-		size, zero = max(size, math.Abs(w.value)), zero && math.Abs(w.value) <= operator.RoundingFactor*w.energy
+		size, zero = max(size, math.Abs(w.value)), zero && math.Abs(w.value) <= max(operator.RoundingFactor*w.energy, v.floor)
+	}
+	if zero {
+		size = max(size, v.floor/v.goal())
 	}
 	ends := []float64{v.low, v.high}
 	if v.Wanted < len(s.pairs) {
@@ -184,15 +192,23 @@ func (v *verifier[T]) doubt(s state, refined bool) (d solve.Doubt) {
 	return d
 }
 
-// adopt makes sharp values the pairs' own, unless that would break the tolerance. Their vectors may be a copy.
+// adopt makes sharp values the pairs' own, unless that would break the tolerance or the orthogonality. Their vectors may be a copy.
 func (v *verifier[T]) adopt(pairs *solve.Pairs[T], s sharp[T]) bool {
 	residuals := v.Pencil.Relative(v.ctx, s.r, s.x, s.values)
 	if &s.x.Data[0] != &pairs.Vectors.Data[0] {
-		if !(kernel.MaxPart(residuals) <= max(kernel.MaxPart(pairs.Residuals), v.Tolerance/2)) {
+		if !(kernel.MaxPart(residuals) <= max(kernel.MaxPart(pairs.Residuals), v.Tolerance/2)) || !v.orthonormal(s) {
 			return false
 		}
 		kernel.Copy(pairs.Vectors, s.x)
 	}
 	pairs.Values, pairs.Residuals = slices.Clone(s.values), residuals
 	return true
+}
+
+func (v *verifier[T]) orthonormal(s sharp[T]) bool {
+	gram := tall.Hermitian(v.ctx, s.x, s.bx)
+	for k := range gram.Rows {
+		gram.Row(k)[k]--
+	}
+	return kernel.MaxPart(gram.Data) <= mostOverlap
 }
