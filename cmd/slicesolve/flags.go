@@ -74,18 +74,20 @@ func (b *byteSize) Set(text string) error {
 
 // problemFlags pose a problem, and bound the resources for it.
 type problemFlags struct {
-	interval interval
-	mass     string
-	workers  int
-	memory   byteSize
-	seed     uint64
-	verbose  bool
+	interval      interval
+	mass          string
+	nullThreshold float64
+	workers       int
+	memory        byteSize
+	seed          uint64
+	verbose       bool
 }
 
 func (f *problemFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.Var(&f.interval, "interval", "the closed interval; an end may be negative, -inf or inf")
 	flags.StringVar(&f.mass, "mass", "", "read B of the pencil Ax = λBx from `FILE`")
+	flags.Float64Var(&f.nullThreshold, "null-threshold", 0, "drop directions in which A and B are both under `T` of their diagonals (default: 1e-13, if need be)")
 	f.registerResources(cmd)
 	flags.Uint64Var(&f.seed, "seed", 0, "seed the random vectors with `N`")
 }
@@ -112,7 +114,7 @@ func (f *problemFlags) options(cmd *cobra.Command, shown *display) []eigen.Optio
 	f.spareMemory()
 	return []eigen.Option{
 		eigen.WithContext(cmd.Context()), eigen.WithWorkers(f.workers), eigen.WithMemory(int64(f.memory)),
-		eigen.WithSeed(f.seed), eigen.WithProgress(shown.update),
+		eigen.WithSeed(f.seed), eigen.WithNullThreshold(f.nullThreshold), eigen.WithProgress(shown.update),
 	}
 }
 

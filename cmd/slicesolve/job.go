@@ -196,5 +196,5 @@ func (f *mergeFlags) run(cmd *cobra.Command, j *job.Job) error {
 	}
 	wanted := interval{low: spec.Low, high: spec.High}
 	about := report.Report{Matrix: spec.Matrix, Mass: spec.Mass, Request: wanted.request(), Tolerance: spec.Tolerance}
-	return cmp.Or(f.write(cmd, &outcome{r.Values, r.Residuals, r.Certified, r.Stats, nil}, about, err == nil, f.verbose), err)
+	return cmp.Or(f.write(cmd, &outcome{Values: r.Values, Residuals: r.Residuals, ErrorBounds: r.ErrorBounds, Certified: r.Certified, Warnings: r.Warnings, Stats: r.Stats}, about, err == nil, f.verbose), err)
 }

@@ -24,10 +24,12 @@ import (
 
 // outcome is a result of either scalar type, in the form that --json prints.
 type outcome struct {
-	Values    []float64   `json:"eigenvalues"`
-	Residuals []float64   `json:"residuals"`
-	Certified bool        `json:"certified"`
-	Stats     eigen.Stats `json:"stats"`
+	Values      []float64   `json:"eigenvalues"`
+	Residuals   []float64   `json:"residuals"`
+	ErrorBounds []float64   `json:"error_bounds"`
+	Certified   bool        `json:"certified"`
+	Warnings    []string    `json:"warnings"`
+	Stats       eigen.Stats `json:"stats"`
 
 	writeVectors func(w io.Writer, asNumPy bool) error // nil if they are already written
 }
@@ -80,10 +82,12 @@ func (f *outputFlags) write(cmd *cobra.Command, result *outcome, about report.Re
 	if err := cmd.Context().Err(); err != nil {
 		return err
 	}
+	// JSON has an empty list where Go may have nil.
+	result.ErrorBounds, result.Warnings = append([]float64{}, result.ErrorBounds...), append([]string{}, result.Warnings...)
 	summary := result.summary(complete)
 	if f.report != "" {
 		about.Summary, about.Version = summary, versionString()
-		about.Values, about.Residuals, about.Stats = result.Values, result.Residuals, result.Stats
+		about.Values, about.Residuals, about.Warnings, about.Stats = result.Values, result.Residuals, result.Warnings, result.Stats
 		reportErr = atomicfile.Write(f.report, about.Write)
 	}
 	err := printResult(cmd, f.json, result, func(w io.Writer) {
@@ -95,8 +99,17 @@ func (f *outputFlags) write(cmd *cobra.Command, result *outcome, about report.Re
 	if verbose {
 		printCosts(cmd.ErrOrStderr(), result.Stats)
 	}
+	if !f.json {
+		printWarnings(cmd, result.Warnings)
+	}
 	fmt.Fprintln(cmd.ErrOrStderr(), summary)
 	return errors.Join(vectorsErr, reportErr, err)
+}
+
+func printWarnings(cmd *cobra.Command, warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+	}
 }
 
 // printResult writes value as JSON, or else what table writes, to standard output.
@@ -124,6 +137,11 @@ func (o *outcome) summary(complete bool) string {
 		status = "certified complete"
 	} else if !complete {
 		status = "INCOMPLETE"
+	} else if len(o.Warnings) > 0 { // the count may have been made, and spoiled by rounding
+		status = "not certified"
+	}
+	if len(o.Warnings) > 0 {
+		status += ", with " + counted(len(o.Warnings), "warning")
 	}
 	return fmt.Sprintf("%s in %s, %s", counted(len(o.Values), "eigenvalue"), duration(o.Stats.Seconds["total"]), status)
 }

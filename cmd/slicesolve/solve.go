@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -19,11 +18,10 @@ type solveFlags struct {
 	problemFlags
 	methodFlags
 	outputFlags
-	lowest, highest, nearest int
-	target                   float64
-	slices                   int
-	certify                  bool
-	start                    string
+	selectionFlags
+	slices  int
+	certify bool
+	start   string
 }
 
 func newSolveCommand() *cobra.Command {
@@ -57,10 +55,7 @@ The exit code is 0 for a complete answer, 1 for an incomplete one, and 2 for bad
 	}
 	f.problemFlags.register(cmd)
 	flags := cmd.Flags()
-	flags.IntVar(&f.lowest, "lowest", 0, "instead of an interval, find the `K` lowest eigenvalues")
-	flags.IntVar(&f.highest, "highest", 0, "instead of an interval, find the `K` highest")
-	flags.IntVar(&f.nearest, "nearest", 0, "instead of an interval, find the `K` nearest to --target")
-	flags.Float64Var(&f.target, "target", 0, "the `VALUE` for --nearest")
+	f.selectionFlags.register(cmd)
 	f.outputFlags.register(cmd)
 	f.methodFlags.register(cmd)
 	flags.IntVar(&f.slices, "slices", 0, "cut the interval into `N` slices (default: chosen)")
@@ -69,47 +64,8 @@ The exit code is 0 for a complete answer, 1 for an incomplete one, and 2 for bad
 	return cmd
 }
 
-// selection returns what to find, or nil for the interval.
-func (f *solveFlags) selection(cmd *cobra.Command) (chosen *eigen.Selection, err error) {
-	given := 0
-	if f.interval.given {
-		given++
-	}
-	for name, selection := range map[string]eigen.Selection{
-		"lowest": eigen.Lowest(f.lowest), "highest": eigen.Highest(f.highest), "nearest": eigen.Nearest(f.nearest, f.target),
-	} {
-		if cmd.Flags().Changed(name) {
-			given, chosen = given+1, &selection
-		}
-	}
-	if given != 1 {
-		return nil, errors.New("give exactly one of --interval LOW,HIGH, --lowest K, --highest K and --nearest K")
-	}
-	if cmd.Flags().Changed("nearest") != cmd.Flags().Changed("target") {
-		return nil, errors.New("--nearest K and --target VALUE go together")
-	}
-	return chosen, nil
-}
-
-// request says in words what to find.
-func (f *solveFlags) request(cmd *cobra.Command) string {
-	switch flags := cmd.Flags(); {
-	case flags.Changed("lowest"):
-		return fmt.Sprintf("the %d lowest", f.lowest)
-	case flags.Changed("highest"):
-		return fmt.Sprintf("the %d highest", f.highest)
-	case flags.Changed("nearest"):
-		return fmt.Sprintf("the %d nearest to %v", f.nearest, f.target)
-	}
-	return f.interval.request()
-}
-
-func (i *interval) request() string {
-	return fmt.Sprintf("every eigenvalue in [%v, %v]", i.low, i.high)
-}
-
 func (f *solveFlags) run(cmd *cobra.Command, path string) error {
-	selection, err := f.selection(cmd)
+	selection, request, err := f.selection(cmd, f.interval)
 	if err != nil {
 		return err
 	}
@@ -138,7 +94,7 @@ func (f *solveFlags) run(cmd *cobra.Command, path string) error {
 	if shown.clear(); result == nil {
 		return err
 	}
-	about := report.Report{Matrix: path, Mass: f.mass, Request: f.request(cmd), Tolerance: f.tolerance}
+	about := report.Report{Matrix: path, Mass: f.mass, Request: request, Tolerance: f.tolerance}
 	if writeErr := f.write(cmd, result, about, err == nil, f.verbose); writeErr != nil {
 		return writeErr
 	}
@@ -168,7 +124,7 @@ func (f *solveFlags) solveReal(cmd *cobra.Command, p pencil.Pencil, selection *e
 	if r.Vectors != nil {
 		v.data = r.Vectors.RawMatrix().Data
 	}
-	return &outcome{r.Values, r.Residuals, r.Certified, r.Stats, v.write}, err
+	return &outcome{Values: r.Values, Residuals: r.Residuals, ErrorBounds: r.ErrorBounds, Certified: r.Certified, Warnings: r.Warnings, Stats: r.Stats, writeVectors: v.write}, err
 }
 
 func (f *solveFlags) solveComplex(cmd *cobra.Command, p pencil.Pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
@@ -194,7 +150,7 @@ func (f *solveFlags) solveComplex(cmd *cobra.Command, p pencil.Pencil, selection
 	if v.rows, _ = p.Complex.Dims(); r.Vectors != nil {
 		v.data = r.Vectors.RawCMatrix().Data
 	}
-	return &outcome{r.Values, r.Residuals, r.Certified, r.Stats, v.write}, err
+	return &outcome{Values: r.Values, Residuals: r.Residuals, ErrorBounds: r.ErrorBounds, Certified: r.Certified, Warnings: r.Warnings, Stats: r.Stats, writeVectors: v.write}, err
 }
 
 func needInterval(cmd *cobra.Command, i interval) error {

@@ -50,8 +50,8 @@ func TestJSONKeys(t *testing.T) {
 	for _, ends := range []string{"-inf,0", "5,6"} {
 		text := expect(t, 0, "", "ring.mtx --json --interval "+ends)
 		result := decode[map[string]any](t, text)
-		if keys := slices.Sorted(maps.Keys(result)); !slices.Equal(keys, []string{"certified", "eigenvalues", "residuals", "stats"}) ||
-			result["eigenvalues"] == nil || result["residuals"] == nil {
+		if keys := slices.Sorted(maps.Keys(result)); !slices.Equal(keys, []string{"certified", "eigenvalues", "error_bounds", "residuals", "stats", "warnings"}) ||
+			result["eigenvalues"] == nil || result["residuals"] == nil || result["error_bounds"] == nil || result["warnings"] == nil {
 			t.Fatal(text)
 		}
 		for _, key := range strings.Fields("filter method solver slices kernel iterations factorizations solves seconds") {

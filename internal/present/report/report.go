@@ -23,6 +23,7 @@ type Report struct {
 	Version           string
 	Tolerance         float64
 	Values, Residuals []float64
+	Warnings          []string
 	Stats             eigen.Stats
 }
 
@@ -41,6 +42,7 @@ svg { width: 100% } text { fill: currentColor; font-family: "Liberation Serif", 
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .15em 1.2em .15em 0; text-align: left; vertical-align: top } th { white-space: nowrap }
 .figures { overflow-x: auto } .figures table { width: 100%; white-space: nowrap } .figures tr { border-bottom: 1px solid #8884 }
+.warning { border-left: 4px solid #e69f00; padding-left: .7em }
 .bar { height: 1em; margin-top: .25em; background: #0072b2 }
 </style>
 `
@@ -75,6 +77,9 @@ func (r Report) Write(w io.Writer) error {
 	p := &page{}
 	p.WriteString(head)
 	p.add("<title>%s: slicesolve</title>\n<h1>%[1]s</h1>\n<p>%s</p>", r.Matrix, r.Summary)
+	for _, warning := range r.Warnings {
+		p.add(`<p class="warning"><b>Warning.</b> %s</p>`, warning)
+	}
 	r.facts(p)
 	if len(r.Values) > 0 {
 		p.figure("Spectrum", "Each slice has its own colour, here and below.", wide, r.spectrum())
