@@ -28,7 +28,10 @@ type Space[T matrix.Scalar] struct {
 	size   float64 // that the pencil is weighted for
 }
 
-// NewSpace begins a task.
+// Rounding that disturbs the vectors by under harmlessNoise leaves the values exact.
+const harmlessNoise = 1e-8
+
+// NewSpace begins a task. Where stiff rows would spoil its residuals and projections, its products are compensated.
 func NewSpace[T matrix.Scalar](ctx context.Context, task solve.Task[T]) *Space[T] {
 	n, env := task.Pencil.Order(), work.From(ctx)
 	if task.MaxVectors <= 0 || task.MaxVectors > n {
@@ -40,7 +43,9 @@ func NewSpace[T matrix.Scalar](ctx context.Context, task solve.Task[T]) *Space[T
 	if task.Progress == nil {
 		task.Progress = func(int, float64) {}
 	}
-	ctx = work.With(ctx, env)
+	if ctx = work.With(ctx, env); task.Transform != nil && task.Transform.Noise > harmlessNoise && task.Pencil.Stiff() {
+		ctx = operator.Compensating(ctx)
+	}
 	s := &Space[T]{task, ctx, env, n, rand.NewPCG(task.Seed, 0xfea57), 0}
 	if !math.IsInf(task.Rule.High, 1) {
 		s.Weigh(max(-task.Rule.Low, task.Rule.High))

@@ -51,6 +51,37 @@ func (p Pencil[T]) Compensated(ctx context.Context, r, bx, x kernel.Mat[T], valu
 	return energies
 }
 
+type compensation struct{}
+
+// Compensating returns a context in which Apply sums each row of a stored matrix in twice the working precision.
+func Compensating(ctx context.Context) context.Context {
+	return context.WithValue(ctx, compensation{}, true)
+}
+
+func applyCompensated[T matrix.Scalar](ctx context.Context, a kernel.Sparse[T], y, x kernel.Mat[T], terms kernel.Terms) {
+	reals := tall.Reals(x)
+	tall.Rows(ctx, x.Rows, x.Cols*(1+len(a.Values)/x.Rows), func(_, lo, hi int) {
+		sums, spare := kernel.NewSums(reals.Cols), kernel.NewSums(reals.Cols)
+		for i := lo; i < hi; i++ {
+			rowTimes(sums, spare, a, i, reals)
+			row := kernel.View[float64](y.Row(i))
+			for j, own := range reals.Row(i) {
+				kept := 0.0
+				if terms.Keep != 0 {
+					kept = terms.Keep * row[j]
+				}
+				row[j] = terms.Scale*(sums.High[j]+sums.Low[j]) + terms.Shift*own + kept
+			}
+		}
+	})
+}
+
+// stiffRatio is how far the norm must exceed the bulk for a pencil to count as stiff.
+const stiffRatio = 1e4
+
+// Stiff reports whether a few rows are so large that their rounding, in a product, acts as a load on all the others.
+func (p Pencil[T]) Stiff() bool { return p.NormA > stiffRatio*p.Typical()*p.NormB }
+
 // rowTimes sets sums to row i of m times x, whose complex columns are pairs of real ones.
 func rowTimes[T matrix.Scalar](sums, spare kernel.Sums, m kernel.Sparse[T], i int, x kernel.Mat[float64]) {
 	values, columns := kernel.View[float64](m.Values[m.Start[i]:m.Start[i+1]]), m.Columns[m.Start[i]:m.Start[i+1]]

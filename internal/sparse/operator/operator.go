@@ -28,7 +28,10 @@ var Plain = kernel.Terms{Scale: 1}
 
 // Apply sets y = Scale·A·x + Shift·x + Keep·y. A nil operator is the identity.
 func Apply[T matrix.Scalar](ctx context.Context, a matrix.Operator[T], y, x kernel.Mat[T], terms kernel.Terms) {
-	if rows, ok := Rows(a); ok {
+	if rows, ok := Rows(a); ok && ctx.Value(compensation{}) != nil {
+		applyCompensated(ctx, rows, y, x, terms)
+		return
+	} else if ok {
 		tall.Rows(ctx, x.Rows, x.Cols*(1+len(rows.Values)/x.Rows/4), func(_, lo, hi int) { rows.MulRange(y, x, terms, lo, hi) })
 		return
 	}
