@@ -36,9 +36,6 @@ func TestBadInput(t *testing.T) {
 		}
 		return m
 	}
-	free := mat.DenseCopyOf(good)
-	free.Set(0, 0, 1)
-	free.Set(39, 39, 1)
 	diagonal := func(entries ...float64) mat.Matrix { return mat.NewDiagDense(len(entries), entries) }
 	for _, c := range []struct {
 		name      string
@@ -58,11 +55,10 @@ func TestBadInput(t *testing.T) {
 		{"NaN end", good, math.NaN(), 1, nil, eigen.ErrInterval, ""},
 		{"sizes", good, 0, 1, eigen.WithMass(diagonal(1, 1)), eigen.ErrSize, "40"},
 		{"start size", good, 0, 1, eigen.WithStart(mat.NewDense(3, 1, nil)), eigen.ErrSize, "40"},
-		{"negative mass", diagonal(1, 2), 0, 1, eigen.WithMass(diagonal(1, -1)), eigen.ErrIndefiniteMass, "row 2"},
-		{"indefinite mass", good, 0, 1, eigen.WithMass(shifted(-1)), eigen.ErrIndefiniteMass, ""},
-		{"barely indefinite mass", good, 0, 1, eigen.WithMass(shifted(-chain.Spectrum[0] - 1e-8)), eigen.ErrIndefiniteMass, ""},
-		{"freedom with nothing", diagonal(1, 0, 3), 0, 5, eigen.WithMass(diagonal(1, 0, 1)), eigen.ErrSingularPencil, "null vector"},
-		{"common null vector", free, 0, 5, eigen.WithMass(free), eigen.ErrSingularPencil, ""},
+		{"no definite shift", mat.NewDense(2, 2, []float64{0, 1, 1, 0}), 0, 1, eigen.WithMass(diagonal(1, -1)), eigen.ErrIndefiniteMass, "need not be real"},
+		{"no definite shift in a chain", shifted(-1), 0, 1, eigen.WithMass(mat.NewDiagDense(40, slices.Repeat([]float64{1, -1}, 20))), eigen.ErrIndefiniteMass, "any σ"},
+		{"nothing in either", diagonal(0, 0), 0, 5, eigen.WithMass(diagonal(0, 0)), eigen.ErrSingularPencil, "null vector"},
+		{"null threshold", good, 0, 1, eigen.WithNullThreshold(2), eigen.ErrOption, "threshold"},
 		{"tolerance", good, 0, 1, eigen.WithTolerance(0), eigen.ErrOption, "tolerance"},
 		{"method", good, 0, 1, eigen.WithMethod("guess"), eigen.ErrOption, "guess"},
 		{"complex mass", good, 0, 1, eigen.WithComplexMass(mat.NewCDense(40, 40, nil)), eigen.ErrOption, "complex"},

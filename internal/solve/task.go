@@ -75,7 +75,7 @@ type Pairs[T matrix.Scalar] struct {
 	Doubt  Doubt
 }
 
-// Doubt is what rounding has left open. The numbers are relative to the largest value, and 0 where they are harmless.
+// Doubt is what rounding has left open. The numbers are relative to the values, and 0 where they are harmless.
 type Doubt struct {
 	// Error is the largest bound, and Sensitivity how far the rounding of the entries could move a value.
 	Error, Sensitivity float64

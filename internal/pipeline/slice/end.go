@@ -61,6 +61,9 @@ func byShift[T matrix.Scalar](ctx context.Context, s survey.Survey[T], task solv
 	at, guessed := s.Low.Shift, s.Low.Elliptic
 	for try := 0; try < maxPoles; try++ {
 		if try == 0 && !guessed {
+			if !s.Mass.Definite() { // which allows no estimate
+				return result, nil
+			}
 			if s, err = s.WithDensity(ctx, survey.PlanVectors); err != nil || s.Density == nil {
 				return result, err
 			}
@@ -74,7 +77,7 @@ func byShift[T matrix.Scalar](ctx context.Context, s survey.Survey[T], task solv
 			try, guessed = -1, false
 			continue
 		}
-		task.Transform, task.Rule.Low, guessed = pole.Transform, at, false
+		task.Transform, task.Rule.Low, guessed = pole.Transform, pole.Pole, false
 		if result, err = Iterate(ctx, s.Log, problem.Lanczos, task); err == nil {
 			result.Low = math.Inf(-1)
 			result, err = verified(ctx, s, plan.ByShift, pole.Transform, result)
@@ -96,7 +99,7 @@ func byShift[T matrix.Scalar](ctx context.Context, s survey.Survey[T], task solv
 }
 
 // poleBelow returns the default provider's filter for a pole at the lower end of its interval,
-// or nil if the inertia shows an eigenvalue below the pole or on it.
+// or nil if the inertia shows an eigenvalue below the pole or on it. It moves once if only rounding is in the way.
 func poleBelow[T matrix.Scalar](ctx context.Context, s survey.Survey[T], at float64, count int) (*filter[T], error) {
 	began, direct := time.Now(), s.Direct
 	f, err := provide(ctx, s.Provider, filters.Problem{Count: count, RealPoles: []float64{-1}})
@@ -106,17 +109,23 @@ func poleBelow[T matrix.Scalar](ctx context.Context, s survey.Survey[T], at floa
 	if s.Precision == problem.Single {
 		direct = direct.InSingle()
 	}
-	factors, err := direct.Factorize(ctx, at)
-	if errors.Is(err, linsolve.ErrSingular) {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
+	for range 2 {
+		factors, err := direct.Factorize(ctx, at)
+		if errors.Is(err, linsolve.ErrSingular) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		seen := factors.Inertia()
+		if seen.Negative == 0 && seen.Distance >= poleRoundings*seen.Rounding {
+			return &filter[T]{Transform: transform.Inverse(factors, at), name: f.Name, seconds: time.Since(began).Seconds()}, nil
+		}
+		if factors.Close(); seen.Negative > 0 && seen.Distance > seen.Rounding {
+			break
+		}
+		at -= 2 * poleRoundings * seen.Rounding
 	}
-	if seen := factors.Inertia(); seen.Negative > 0 || !(seen.Distance >= poleRoundings*seen.Rounding) {
-		factors.Close()
-		return nil, nil
-	}
-	return &filter[T]{Transform: transform.Inverse(factors, at), name: f.Name, seconds: time.Since(began).Seconds()}, nil
+	return nil, nil
 }
 
 // Dense finds every eigenpair of a small problem, where B is at least leastMass times its diagonal.

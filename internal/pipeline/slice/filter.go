@@ -19,6 +19,7 @@ import (
 	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
 	"github.com/slicesolve/slicesolve/internal/solve/subspace"
 	"github.com/slicesolve/slicesolve/internal/solve/transform"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/optimize"
@@ -172,7 +173,7 @@ func (s slicer[T]) makeFilter(r inertia.Range, first bool) (slicer[T], *filter[T
 		}
 		return s.makeFilter(r, false)
 	}
-	if !s.Mass.Definite() || s.Scale() > hugeReach*half {
+	if !s.Mass.Definite() || max(s.NormRounding(), s.ScaledRounding()) > operator.RoundingFactor*hugeReach*half {
 		rational.Constant = 0
 	}
 	var solver linsolve.Solver

@@ -48,7 +48,7 @@ const (
 	negligible = 2e6
 	// A bound that is only pessimistic is worth compensated residuals at loose times the goal, and a factorization at spoiled times.
 	loose, spoiled = 1e3, 1e4
-	// Eigenvalues that the rounding of the entries could move by sensitive of the largest deserve a warning.
+	// Eigenvalues that the rounding of the entries could move by sensitive of their size deserve a warning.
 	sensitive = 1e-4
 	// An overlap of refined vectors under mostOverlap keeps the promised 1e-10.
 	mostOverlap = 2e-11
@@ -185,7 +185,7 @@ func (v *verifier[T]) doubt(s state, refined bool) (d solve.Doubt) {
 		if w.value+s.bounds[k] < v.low || w.value-s.bounds[k] > v.high {
 			d.Unproved = true
 		}
-		if share := unit * w.energy / size; s.coupling != nil && v.Pencil.Stored() && share > sensitive && !zero {
+		if share := unit * w.energy / max(math.Abs(w.value), largeShare*size); s.coupling != nil && v.Pencil.Stored() && share > sensitive && !zero {
 			d.Sensitivity = max(d.Sensitivity, share)
 		}
 	}
