@@ -62,7 +62,7 @@ func TestShortElementKeepsEveryDigit(t *testing.T) {
 	for _, short := range []float64{1e-2, 1e-3, 2e-4, 1e-4} {
 		p := testproblem.Cantilever(slices.Concat(slices.Repeat([]float64{0.5}, 15), []float64{short}, slices.Repeat([]float64{0.5}, 5)))
 		truth, warning := p.Oracle().Values(0, 1e5), ""
-		if short < 1e-3 {
+		if short < 5e-3 {
 			warning = "ill-conditioned"
 		}
 		for _, option := range bothMethods {
