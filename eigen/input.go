@@ -14,9 +14,9 @@ import (
 
 // input is the part of a problem that depends on its scalar type.
 type input[T matrix.Scalar] struct {
-	a, b, inverse matrix.Operator[T]
-	start         kernel.Mat[T]
-	onSlice       func(*outcome[T]) error
+	a, b, inverse    matrix.Operator[T]
+	start, influence kernel.Mat[T]
+	onSlice          func(*outcome[T]) error
 }
 
 func realOperator(m mat.Matrix) (matrix.Operator[float64], error) {
@@ -141,6 +141,17 @@ func checkOperator[T matrix.Scalar](a matrix.Operator[T]) error {
 		return fmt.Errorf("%w: for random x and y, xᴴ(Ay) and (Ax)ᴴy differ by a relative %.1e", matrix.ErrNotHermitian, defect)
 	}
 	return nil
+}
+
+// warnings says what was assumed in building the matrices.
+func (in input[T]) warnings() (warnings []string) {
+	for k, m := range []matrix.Operator[T]{in.a, in.b} {
+		if stored, ok := m.(*matrix.Sparse[T]); ok && stored.Asymmetry() > 0 {
+			warnings = append(warnings, fmt.Sprintf("The %s is symmetric (Hermitian) only to a relative %.0e. That is taken as the rounding of single precision or of printing, "+
+				"and it is replaced by the mean of its two triangles. The error bounds are those of the mean.", []string{"matrix", "mass matrix"}[k], stored.Asymmetry()))
+		}
+	}
+	return warnings
 }
 
 func (in input[T]) checkSizes() error {

@@ -24,16 +24,18 @@ type Option func(*settings)
 
 type settings struct {
 	problem.Options
-	ctx            context.Context
-	mass           mat.Matrix
-	complexMass    mat.CMatrix
-	progress       func(Progress)
-	onSlice        func(*Result) error
-	onComplexSlice func(*ComplexResult) error
-	start          *mat.Dense
-	complexStart   *mat.CDense
-	cache          *Cache
-	inverse        any // a matrix.Operator of either type
+	ctx              context.Context
+	mass             mat.Matrix
+	complexMass      mat.CMatrix
+	progress         func(Progress)
+	onSlice          func(*Result) error
+	onComplexSlice   func(*ComplexResult) error
+	start            *mat.Dense
+	complexStart     *mat.CDense
+	influence        mat.Matrix
+	complexInfluence mat.CMatrix
+	cache            *Cache
+	inverse          any // a matrix.Operator of either type
 }
 
 // Method is a way to iterate. The zero Method leaves the choice to the planner.

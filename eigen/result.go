@@ -23,6 +23,15 @@ type Result struct {
 	// Warnings says what was dropped, assumed or left in doubt, a sentence each. It is usually empty.
 	Warnings []string
 	Stats    Stats
+
+	// The rest is for WithInfluence and its n × d matrix R. The two matrices are len(Values) × d, or nil if there are no values.
+
+	// ParticipationFactors is XᴴBR.
+	ParticipationFactors *mat.Dense
+	// EffectiveMasses holds their squared moduli, each with the sign of its vector's xᴴBx.
+	EffectiveMasses *mat.Dense
+	// TotalMasses is the diagonal of RᴴBR, to which the effective masses of all modes add up.
+	TotalMasses []float64
 }
 
 // ComplexResult is Result for a complex problem.
@@ -34,6 +43,10 @@ type ComplexResult struct {
 	Certified   bool
 	Warnings    []string
 	Stats       Stats
+
+	ParticipationFactors *mat.CDense
+	EffectiveMasses      *mat.Dense
+	TotalMasses          []float64
 }
 
 // Stats says what was chosen and what it cost.
@@ -69,6 +82,8 @@ type Stats struct {
 	Flops map[string]float64 `json:"flops"`
 
 	BySlice []SliceStats `json:"by_slice"`
+
+	participation any // of an outcome, on its way to the Result
 }
 
 // SliceStats describes the solve of one slice.
@@ -126,6 +141,12 @@ func realResult(a *outcome[float64], err error) (*Result, error) {
 		return nil, err
 	}
 	r := &Result{Values: a.Values, Residuals: a.Residuals, ErrorBounds: a.Bounds, Certified: a.certified, Warnings: a.warnings, Stats: a.stats}
+	if p, ok := a.stats.participation.(participation[float64]); ok {
+		r.Stats.participation = nil
+		if r.EffectiveMasses, r.TotalMasses = p.masses, p.totals; p.masses != nil {
+			r.ParticipationFactors = mat.NewDense(p.factors.Rows, p.factors.Cols, p.factors.Data)
+		}
+	}
 	if a.Vectors.Cols > 0 {
 		r.Vectors = mat.NewDense(a.Vectors.Rows, a.Vectors.Cols, a.packed())
 	}
@@ -137,6 +158,12 @@ func complexResult(a *outcome[complex128], err error) (*ComplexResult, error) {
 		return nil, err
 	}
 	r := &ComplexResult{Values: a.Values, Residuals: a.Residuals, ErrorBounds: a.Bounds, Certified: a.certified, Warnings: a.warnings, Stats: a.stats}
+	if p, ok := a.stats.participation.(participation[complex128]); ok {
+		r.Stats.participation = nil
+		if r.EffectiveMasses, r.TotalMasses = p.masses, p.totals; p.masses != nil {
+			r.ParticipationFactors = mat.NewCDense(p.factors.Rows, p.factors.Cols, p.factors.Data)
+		}
+	}
 	if a.Vectors.Cols > 0 {
 		r.Vectors = mat.NewCDense(a.Vectors.Rows, a.Vectors.Cols, a.packed())
 	}

@@ -56,6 +56,10 @@ func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options
 	if err == nil {
 		err = in.checkSizes()
 	}
+	if err == nil {
+		n, _ := in.a.Dims()
+		in.influence, err = influenceOf[T](&s, n)
+	}
 	if err != nil {
 		return result, err
 	}
@@ -63,16 +67,33 @@ func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options
 	if s.progress != nil {
 		log.Listen = func(p problem.Progress) { s.progress(Progress(p)) }
 	}
-	c.ctx, c.onSlice = work.With(s.ctx, env), in.onSlice
+	if c.ctx = work.With(s.ctx, env); in.onSlice != nil {
+		c.onSlice = func(o *outcome[T]) error { return in.onSlice(c.completed(in, o)) }
+	}
+	valuesOnly := s.ValuesOnly
+	s.ValuesOnly = valuesOnly && in.influence.Cols == 0
 	if c.problem, err = problem.New(c.ctx, in.a, in.b, s.Options, log); err != nil {
 		return result, err
 	}
 	c.problem.Start, c.problem.Inverse = in.start, in.inverse
 	result, err = task(c)
-	if o, isOutcome := any(result).(*outcome[T]); isOutcome && o != nil && s.ValuesOnly {
-		o.Vectors = kernel.Mat[T]{}
+	if o, isOutcome := any(result).(*outcome[T]); isOutcome && o != nil {
+		if c.completed(in, o); valuesOnly {
+			o.Vectors = kernel.Mat[T]{}
+		}
 	}
 	return result, err
+}
+
+// completed adds to an outcome what comes from the caller's own matrices, and returns it.
+func (c call[T]) completed(in input[T], o *outcome[T]) *outcome[T] {
+	if assumed := in.warnings(); assumed != nil {
+		o.warnings = append(assumed, o.warnings...)
+	}
+	if in.influence.Cols > 0 {
+		o.stats.participation = c.participate(in.b, o.Vectors, in.influence)
+	}
+	return o
 }
 
 func publicError(err error, isPencil bool) error {

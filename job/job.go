@@ -3,7 +3,7 @@
 //
 // [Plan] cuts the interval and writes the folder, with a Slurm array script. [Job.Run] and [Job.RunSlice]
 // solve slices, in any order and in any number of processes at once. [Job.Merge] joins them into an answer
-// with the promises of package eigen, always certified. A slice's file appears whole or not at all, so a
+// with the promises of package eigen, certified unless a warning says why not. A slice's file appears whole or not at all, so a
 // killed run loses only the slice that it was solving.
 //
 // The folder's format is versioned, and described in docs/clusters.md.
@@ -40,6 +40,8 @@ type Spec struct {
 	Filter filters.Provider
 	// Chebyshev filters by a polynomial instead.
 	Chebyshev bool
+	// NullThreshold is as in eigen.WithNullThreshold.
+	NullThreshold float64
 }
 
 // Options belong to one process, not to the job. The zero Options are the defaults.
@@ -85,7 +87,7 @@ func (j *Job) Spec() Spec {
 	p := j.problem
 	spec := Spec{
 		Matrix: j.locate(matrixRole), Mass: j.locate(massRole), Low: float64(p.Low), High: float64(p.High), Slices: len(p.Slices),
-		Tolerance: p.Tolerance, Method: p.Method, Solver: p.Solver, Precision: p.Precision, Seed: p.Seed,
+		Tolerance: p.Tolerance, Method: p.Method, Solver: p.Solver, Precision: p.Precision, Seed: p.Seed, NullThreshold: p.NullThreshold,
 	}
 	spec.Filter, spec.Chebyshev = p.provider()
 	return spec
@@ -115,7 +117,7 @@ func (j *Job) options(ctx context.Context, o Options, more ...eigen.Option) []ei
 	return slices.Concat(more, []eigen.Option{
 		eigen.WithContext(ctx), eigen.WithWorkers(o.Workers), eigen.WithMemory(o.Memory), eigen.WithProgress(o.Progress),
 		eigen.WithTolerance(p.Tolerance), eigen.WithMethod(p.Method), eigen.WithSolver(p.Solver),
-		eigen.WithPrecision(p.Precision), eigen.WithSeed(p.Seed), eigen.WithCertificate(), filter,
+		eigen.WithPrecision(p.Precision), eigen.WithSeed(p.Seed), eigen.WithNullThreshold(p.NullThreshold), eigen.WithCertificate(), filter,
 	})
 }
 

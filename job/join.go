@@ -10,7 +10,7 @@ import (
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/io/atomicfile"
 	"github.com/slicesolve/slicesolve/internal/io/npy"
-	"github.com/slicesolve/slicesolve/internal/slicing/join"
+	"github.com/slicesolve/slicesolve/internal/pipeline/answer"
 	"github.com/slicesolve/slicesolve/internal/sparse/operator"
 	"github.com/slicesolve/slicesolve/matrix"
 	"github.com/slicesolve/slicesolve/matrix/market"
@@ -57,7 +57,7 @@ func scaled[T matrix.Scalar](ctx context.Context, m matrix.Any) (_ matrix.Operat
 }
 
 // add joins a slice that is in the job's units, and leaves it in them.
-func (p scaledPencil[T]) add(ctx context.Context, joiner *join.Joiner[T], x kernel.Mat[T], r record, last bool) error {
+func (p scaledPencil[T]) add(ctx context.Context, joiner *signedJoiner[T], x kernel.Mat[T], r record, last bool) error {
 	values := make([]float64, len(r.Values))
 	for i, lambda := range r.Values {
 		values[i] = math.Ldexp(lambda, -p.valuePower)
@@ -66,7 +66,7 @@ func (p scaledPencil[T]) add(ctx context.Context, joiner *join.Joiner[T], x kern
 		kernel.Scale(x.Data, math.Ldexp(1, -p.vectorPower), x.Data)
 		defer kernel.Scale(x.Data, math.Ldexp(1, p.vectorPower), x.Data)
 	}
-	return joiner.Add(ctx, x, values, r.Residuals, last)
+	return joiner.add(ctx, x, values, r.Residuals, last)
 }
 
 // output is where joined vectors go.
@@ -76,8 +76,8 @@ type output struct {
 	progress func(eigen.Progress)
 }
 
-// joinSlices streams the joined vectors to out, column after column, and replaces each record by
-// the one that goes with them.
+// joinSlices streams the joined vectors to out, column after column, and updates the residuals of the records.
+// The values stay as they are, and so do their bounds.
 func joinSlices[T matrix.Scalar](ctx context.Context, j *Job, a, b matrix.Any, records []record, out output) error {
 	pencil, err := newScaledPencil[T](ctx, a, b)
 	if err != nil {
@@ -93,12 +93,11 @@ func joinSlices[T matrix.Scalar](ctx context.Context, j *Job, a, b matrix.Any, r
 	if err != nil {
 		return err
 	}
-	store := &join.OnDisk[T]{}
+	joiner := &signedJoiner[T]{pencil: pencil.Pencil}
 	if atomicfile.Check(j.Script()) == nil { // the job's disk is known to be large, and the temporary folder is not
-		store.Folder = j.dir
+		joiner.folder = j.dir
 	}
-	defer store.Close()
-	joiner := join.New(pencil.Pencil, store)
+	defer joiner.close()
 	widest := 0
 	for _, s := range j.problem.Slices {
 		widest = max(widest, s.Count)
@@ -106,13 +105,14 @@ func joinSlices[T matrix.Scalar](ctx context.Context, j *Job, a, b matrix.Any, r
 	buffer := make([]T, n*widest)
 	for k, s := range j.problem.Slices {
 		x := kernel.Shape(buffer, n, s.Count)
-		records[k], err = j.load(ctx, k, func(member io.Reader, h npy.Header) error { return npy.ReadValues(member, h, x.Data) })
+		_, err = j.load(ctx, k, func(member io.Reader, h npy.Header) error { return npy.ReadValues(member, h, x.Data) })
 		if err != nil {
 			return &UnfinishedError{Damaged: []int{k}, firstFault: err}
 		}
 		if err := pencil.add(ctx, joiner, x, records[k], k == len(records)-1); err != nil {
 			return err
 		}
+		answer.Orient(ctx, x)
 		if err := writeColumns(out, n, x.Cols, x.Data); err != nil {
 			return err
 		}

@@ -46,6 +46,8 @@ type problem struct {
 	Filter    string          `json:"filter,omitempty"` // runtimeFilter or chebyshevFilter
 	Rational  *filters.Filter `json:"rational,omitempty"`
 	Slices    []span          `json:"slices"`
+
+	NullThreshold float64 `json:"null_threshold,omitempty"`
 }
 
 const (

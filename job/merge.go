@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"io"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/slicesolve/slicesolve/eigen"
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/front/pencil"
 	"github.com/slicesolve/slicesolve/internal/io/atomicfile"
 	"github.com/slicesolve/slicesolve/internal/io/files"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
@@ -18,6 +20,7 @@ import (
 
 // Merge checks the inputs and every slice against the plan, and returns the eigenvalues, for a complex
 // problem too. The result has no Vectors, and its Stats add up those of the slices.
+// A slice that an earlier release stored without error bounds is solved again from its vectors, to find them.
 //
 // Unless vectors is empty, it names a .npy or .mtx file. Merge then makes the slices orthonormal to each other
 // and writes them there, with only a few in memory at a time; market.ReadArray reads the file.
@@ -39,6 +42,14 @@ func (j *Job) Merge(ctx context.Context, vectors string, o Options) (*eigen.Resu
 	env := work.NewEnv(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)))
 	defer env.Arena.Close()
 	records, err := j.survey(ctx)
+	if err == nil && slices.ContainsFunc(records, record.lacksBounds) {
+		if a == nil {
+			a, b, err = j.inputs(ctx, true)
+		}
+		if err == nil {
+			err = j.bound(ctx, pencil.Pair(a, b), records, o)
+		}
+	}
 	if err == nil && vectors != "" {
 		joinAll := joinSlices[float64]
 		if j.problem.Complex {
@@ -59,17 +70,18 @@ func (j *Job) Merge(ctx context.Context, vectors string, o Options) (*eigen.Resu
 		Seconds: map[string]float64{"total": time.Since(began).Seconds(), work.Join.String(): joining},
 		Flops:   map[string]float64{work.Join.String(): flops},
 	})
-	return result, j.certify(result)
+	return result, j.certify(result, records)
 }
 
-func (j *Job) certify(result *eigen.Result) error {
+func (j *Job) certify(result *eigen.Result, records []record) error {
 	good := 0
 	for _, residual := range result.Residuals {
 		if residual <= j.problem.Tolerance {
 			good++
 		}
 	}
-	if result.Certified = good == j.problem.count(); result.Certified {
+	if good == j.problem.count() {
+		result.Certified = !slices.ContainsFunc(records, func(r record) bool { return r.Unproved })
 		return nil
 	}
 	return &eigen.IncompleteError{Found: good, Expected: j.problem.count(), Err: fmt.Errorf(
@@ -95,7 +107,7 @@ func (j *Job) survey(ctx context.Context) ([]record, error) {
 }
 
 func gather(records []record) *eigen.Result {
-	result := &eigen.Result{Values: []float64{}, Residuals: []float64{}, Stats: eigen.Stats{
+	result := &eigen.Result{Values: []float64{}, Residuals: []float64{}, ErrorBounds: []float64{}, Warnings: []string{}, Stats: eigen.Stats{
 		Filter: "none", Kernel: kernel.Name(), Reasons: []string{}, BySlice: []eigen.SliceStats{},
 		Seconds: map[string]float64{}, Flops: map[string]float64{},
 	}}
@@ -106,6 +118,12 @@ func gather(records []record) *eigen.Result {
 	}
 	for _, r := range records {
 		result.Values, result.Residuals = append(result.Values, r.Values...), append(result.Residuals, r.Residuals...)
+		result.ErrorBounds = append(result.ErrorBounds, r.Bounds...)
+		for _, warning := range r.Warnings {
+			if !slices.Contains(result.Warnings, warning) {
+				result.Warnings = append(result.Warnings, warning)
+			}
+		}
 		addCosts(&result.Stats, r.Stats)
 	}
 	return result

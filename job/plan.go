@@ -24,7 +24,7 @@ func Plan(ctx context.Context, dir string, spec Spec, o Options) (_ *Job, err er
 		manifest: manifest{Version: formatVersion, Paths: map[role]location{}, Estimates: []estimate{}},
 		problem: problem{
 			Checksums: map[role]string{}, Low: end(spec.Low), High: end(spec.High), Tolerance: cmp.Or(spec.Tolerance, 1e-12),
-			Method: spec.Method, Solver: spec.Solver, Precision: spec.Precision, Seed: spec.Seed, Slices: []span{},
+			Method: spec.Method, Solver: spec.Solver, Precision: spec.Precision, Seed: spec.Seed, NullThreshold: spec.NullThreshold, Slices: []span{},
 		},
 	}
 	if err := j.problem.setProvider(spec.Filter, spec.Chebyshev); err != nil {

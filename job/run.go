@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/slicesolve/slicesolve/eigen"
 	"github.com/slicesolve/slicesolve/internal/front/pencil"
@@ -96,27 +97,39 @@ func (j *Job) solve(ctx context.Context, k int, matrices *pencil.Pencil, options
 	return err
 }
 
-func (j *Job) solveAndStore(ctx context.Context, k int, matrices *pencil.Pencil, options []eigen.Option) error {
+// solveSlice returns the record of slice k, and a function that writes its vectors.
+func (j *Job) solveSlice(k int, matrices *pencil.Pencil, options []eigen.Option) (r record, writeVectors func(io.Writer) error, _ error) {
 	s, n := j.problem.Slices[k], j.problem.Order
-	r := record{Job: j.manifest.ID, Slice: k}
-	var writeVectors func(io.Writer) error
+	r = record{Job: j.manifest.ID, Slice: k}
 	if matrices.IsComplex() {
 		result, err := eigen.SolveComplex(matrices.Complex, float64(s.Low), float64(s.High), options...)
 		if err != nil {
-			return err
+			return r, nil, err
 		}
 		r.Values, r.Residuals, r.Stats = result.Values, result.Residuals, result.Stats
-		writeVectors = func(w io.Writer) error { return npy.Write(w, n, s.Count, result.Vectors.RawCMatrix().Data) }
-	} else {
-		result, err := eigen.Solve(matrices.Real, float64(s.Low), float64(s.High), options...)
-		if err != nil {
-			return err
-		}
-		r.Values, r.Residuals, r.Stats = result.Values, result.Residuals, result.Stats
-		writeVectors = func(w io.Writer) error { return npy.Write(w, n, s.Count, result.Vectors.RawMatrix().Data) }
+		r.Bounds, r.Warnings, r.Unproved = result.ErrorBounds, result.Warnings, !result.Certified
+		return r, func(w io.Writer) error { return npy.Write(w, n, s.Count, result.Vectors.RawCMatrix().Data) }, nil
+	}
+	result, err := eigen.Solve(matrices.Real, float64(s.Low), float64(s.High), options...)
+	if err != nil {
+		return r, nil, err
+	}
+	r.Values, r.Residuals, r.Stats = result.Values, result.Residuals, result.Stats
+	r.Bounds, r.Warnings, r.Unproved = result.ErrorBounds, result.Warnings, !result.Certified
+	return r, func(w io.Writer) error { return npy.Write(w, n, s.Count, result.Vectors.RawMatrix().Data) }, nil
+}
+
+func (j *Job) solveAndStore(ctx context.Context, k int, matrices *pencil.Pencil, options []eigen.Option) error {
+	r, writeVectors, err := j.solveSlice(k, matrices, options)
+	if err != nil {
+		return err
 	}
 	if err := j.verify(k, r); err != nil {
-		return &eigen.IncompleteError{Found: len(r.Values), Expected: s.Count, Err: fmt.Errorf("%w; plan again with another number of slices", err)}
+		remedy := "plan again with another number of slices"
+		if len(r.Warnings) > 0 {
+			remedy = "solve without a job, or mend the model, of which the solver says: " + strings.Join(r.Warnings, " ")
+		}
+		return &eigen.IncompleteError{Found: len(r.Values), Expected: j.problem.Slices[k].Count, Err: fmt.Errorf("%w; %s", err, remedy)}
 	}
 	return j.store(ctx, r, writeVectors)
 }

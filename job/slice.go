@@ -33,6 +33,10 @@ type record struct {
 	Values    []float64   `json:"eigenvalues"`
 	Residuals []float64   `json:"residuals"`
 	Stats     eigen.Stats `json:"stats"`
+	// These are absent from the slices of the first release. Unproved says that rounding has spoiled the count.
+	Bounds   []float64 `json:"error_bounds"`
+	Warnings []string  `json:"warnings"`
+	Unproved bool      `json:"unproved,omitempty"`
 	// Curves has what the JSON of Stats.BySlice leaves out.
 	Curves []curves `json:"curves"`
 }
@@ -152,7 +156,7 @@ func (j *Job) verify(k int, r record) error {
 		return errors.New("it belongs to another job")
 	case r.Slice != k:
 		return fmt.Errorf("it holds slice %d", r.Slice)
-	case len(r.Values) != planned || len(r.Residuals) != planned:
+	case len(r.Values) != planned || len(r.Residuals) != planned || !r.lacksBounds() && len(r.Bounds) != planned:
 		return fmt.Errorf("it has %d eigenvalues, and the plan has %d", len(r.Values), planned)
 	case !slices.IsSorted(r.Values):
 		return errors.New("its eigenvalues are out of order")

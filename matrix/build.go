@@ -1,6 +1,7 @@
 package matrix
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -17,7 +18,7 @@ type Entry[T Scalar] struct {
 type Stored int
 
 const (
-	// Full entries give both triangles, which must agree to rounding.
+	// Full entries give both triangles, which must agree to their own rounding; see [Sparse.Asymmetry].
 	Full Stored = iota
 	// Triangle entries give the diagonal and one of each pair (i, j), (j, i),
 	// from either side. The other is its conjugate.
@@ -45,7 +46,17 @@ func FromEntries[T Scalar](n int, stored Stored, entries ...[]Entry[T]) (*Sparse
 	if stored == Triangle && s.hasRealDiagonal() || s.isHermitian() {
 		return s, nil
 	}
-	return s.averaged(stored == Full && !bothSides)
+	oneSided := stored == Full && !bothSides
+	mean, _, err := s.averaged(oneSided, rounding{entryRounding, sumRounding})
+	if !errors.Is(err, ErrNotHermitian) {
+		return mean, err
+	}
+	coarse, ok := coarseRounding(entries)
+	if !ok {
+		return nil, err
+	}
+	mean, asymmetry, err := s.averaged(oneSided, coarse)
+	return mean.withAsymmetry(asymmetry), err
 }
 
 // FromRows builds a matrix from compressed rows: row i has the entries

@@ -12,6 +12,9 @@ const (
 	sumRounding = 2e-14
 )
 
+// rounding is how far two mirror images may differ: entry times their size, and sum times that of their diagonals.
+type rounding struct{ entry, sum float64 }
+
 func (s *Sparse[T]) hasRealDiagonal() bool {
 	if z, ok := any(s).(*Sparse[complex128]); ok {
 		for i := range len(z.start) - 1 {
@@ -37,9 +40,9 @@ func (s *Sparse[T]) isHermitian() bool {
 	return true
 }
 
-// averaged returns (A + Aᴴ)/2 if that differs from A only by rounding.
+// averaged returns (A + Aᴴ)/2 if that differs from A only by rounding, and the largest relative difference.
 // oneSided says that one triangle of A is empty.
-func (s *Sparse[T]) averaged(oneSided bool) (*Sparse[T], error) {
+func (s *Sparse[T]) averaged(oneSided bool, r rounding) (_ *Sparse[T], asymmetry float64, _ error) {
 	units := s.rowUnits()
 	triangle := make([]Entry[T], 0, (len(s.values)+len(units))/2)
 	for e := range s.entries {
@@ -49,24 +52,25 @@ func (s *Sparse[T]) averaged(oneSided bool) (*Sparse[T], error) {
 		}
 		// Halves cannot overflow.
 		a, b := widen(e.Value)*0.5, widen(conj(mirror))*0.5
-		allowed := entryRounding*max(cmplx.Abs(a), cmplx.Abs(b)) + sumRounding/2*units[e.Row]*units[e.Column]
-		if cmplx.Abs(a-b) > allowed {
+		size, difference := max(cmplx.Abs(a), cmplx.Abs(b)), cmplx.Abs(a-b)
+		if difference > r.entry*size+r.sum/2*units[e.Row]*units[e.Column] {
 			cause := ErrNotHermitian
 			if oneSided && e.Row != e.Column {
 				cause = ErrOneTriangle
 			}
-			return nil, &EntryError{cause, e.Row, e.Column, widen(e.Value), widen(mirror)}
+			return nil, 0, &EntryError{cause, e.Row, e.Column, widen(e.Value), widen(mirror)}
 		}
 		if e.Value != conj(mirror) {
+			asymmetry = max(asymmetry, difference/max(size, units[e.Row]/2*units[e.Column]))
 			e.Value = e.Value*0.5 + conj(mirror)*0.5
 		}
 		triangle = append(triangle, e)
 	}
 	mean, _, err := scatter(len(units), true, [][]Entry[T]{triangle})
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	return mean, mean.compact()
+	return mean, asymmetry, mean.compact()
 }
 
 // rowUnits returns u such that u[i]·u[j] is the natural size of entry (i, j).

@@ -41,6 +41,10 @@ func (f *tallyFlags) tally(cmd *cobra.Command, path string, compute func(pencil.
 	if err != nil {
 		return err
 	}
+	if p.Asymmetry > 0 { // a solve's result has its own warning
+		shown.clear()
+		printWarnings(cmd, []string{fmt.Sprintf("A matrix is symmetric (Hermitian) only to a relative %.0e. That is taken as rounding, and it is replaced by the mean of its two triangles.", p.Asymmetry)})
+	}
 	options := append(f.options(cmd, shown), p.Mass, eigen.WithSolver(chosen[eigen.Solver](f.solver)))
 	if f.estimate {
 		options = append(options, eigen.WithSolver(eigen.Krylov))
@@ -66,12 +70,16 @@ and a note gives its uncertainty.`,
 		if err := needInterval(cmd, f.interval); err != nil {
 			return err
 		}
+		low, high, err := f.interval.eigenvalues(f.hz)
+		if err != nil {
+			return err
+		}
 		var tally eigen.Tally
-		err := f.tally(cmd, args[0], func(p pencil.Pencil, options []eigen.Option) (err error) {
+		err = f.tally(cmd, args[0], func(p pencil.Pencil, options []eigen.Option) (err error) {
 			if p.IsComplex() {
-				tally, err = eigen.CountComplex(p.Complex, f.interval.low, f.interval.high, options...)
+				tally, err = eigen.CountComplex(p.Complex, low, high, options...)
 			} else {
-				tally, err = eigen.Count(p.Real, f.interval.low, f.interval.high, options...)
+				tally, err = eigen.Count(p.Real, low, high, options...)
 			}
 			return err
 		})
@@ -84,6 +92,7 @@ and a note gives its uncertainty.`,
 		return printResult(cmd, f.json, tally, func(w io.Writer) { fmt.Fprintln(w, tally.Count) })
 	}
 	f.register(cmd)
+	hertzFlag(cmd, &f.hz, "the interval is of frequencies, √λ/2π")
 	return cmd
 }
 

@@ -75,6 +75,7 @@ func (b *byteSize) Set(text string) error {
 // problemFlags pose a problem, and bound the resources for it.
 type problemFlags struct {
 	interval      interval
+	hz            bool
 	mass          string
 	nullThreshold float64
 	workers       int

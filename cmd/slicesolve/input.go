@@ -64,15 +64,24 @@ func readPencil(cmd *cobra.Command, aPath, bPath string) (p pencil.Pencil, err e
 	return pencil.Pair(a, b), err
 }
 
-// readVectors reads the file of --start.
-func readVectors[T matrix.Scalar](ctx context.Context, path string) (vectors[T], error) {
+// readVectors reads a dense array, which errors call by the given name.
+func readVectors[T matrix.Scalar](ctx context.Context, name, path string) (vectors[T], error) {
 	return interruptibly(ctx, func() (v vectors[T], _ error) {
 		file, err := os.Open(path)
 		if err != nil {
-			return v, fmt.Errorf("start vectors: %w", err)
+			return v, fmt.Errorf("%s: %w", name, err)
 		}
 		defer file.Close()
 		v.rows, v.columns, v.data, err = market.ReadArray[T](files.File{Context: ctx, Handle: file})
 		return v, err
 	})()
+}
+
+// readInfluence reads the file of --influence, which is not empty.
+func readInfluence[T matrix.Scalar](ctx context.Context, path string) (vectors[T], error) {
+	r, err := readVectors[T](ctx, "influence matrix", path)
+	if err == nil && len(r.data) == 0 {
+		err = fmt.Errorf("%s is %d × %d; give a column for each direction and a row for each unknown", path, r.rows, r.columns)
+	}
+	return r, err
 }

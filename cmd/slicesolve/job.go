@@ -36,7 +36,7 @@ func newPlanCommand() *cobra.Command {
 		Long: `Cut an interval into slices with about equal counts, and write them to a job folder
 with a Slurm array script. Solve them with sbatch or with run, and join them with merge.
 
-The plan records the tolerance, filter, method, solver, precision and seed for every slice.
+The plan records the tolerance, null threshold, filter, method, solver, precision and seed for every slice.
 --workers and --memory also size the script's request for each task.`,
 		Example: `  slicesolve plan A.mtx --interval 0,2 --slices 100 --workers 16 --dir modes
   sbatch --wait modes/run.sbatch      # or: slicesolve run modes
@@ -48,13 +48,15 @@ The plan records the tolerance, filter, method, solver, precision and seed for e
 	_ = cmd.MarkFlagDirname("dir")
 	cmd.Flags().IntVar(&f.slices, "slices", 0, "cut the interval into `N` slices")
 	f.problemFlags.register(cmd)
+	hertzFlag(cmd, &f.hz, "the interval is of frequencies, √λ/2π; the plan is still in eigenvalues")
 	f.methodFlags.register(cmd)
 	return cmd
 }
 
 func (f *planFlags) run(cmd *cobra.Command, path string) error {
 	provider, chebyshev, err := f.provider()
-	switch err = cmp.Or(needInterval(cmd, f.interval), err); {
+	low, high, intervalErr := f.interval.eigenvalues(f.hz)
+	switch err = cmp.Or(needInterval(cmd, f.interval), intervalErr, err); {
 	case err != nil:
 		return err
 	case f.slices < 1 || f.dir == "":
@@ -68,8 +70,8 @@ func (f *planFlags) run(cmd *cobra.Command, path string) error {
 	options := f.jobOptions(shown)
 	options.Command, _ = os.Executable()
 	j, err := job.Plan(cmd.Context(), f.dir, job.Spec{
-		Matrix: path, Mass: f.mass, Low: f.interval.low, High: f.interval.high, Slices: f.slices,
-		Tolerance: f.tolerance, Seed: f.seed, Filter: provider, Chebyshev: chebyshev,
+		Matrix: path, Mass: f.mass, Low: low, High: high, Slices: f.slices,
+		Tolerance: f.tolerance, NullThreshold: f.nullThreshold, Seed: f.seed, Filter: provider, Chebyshev: chebyshev,
 		Method: chosen[eigen.Method](f.method), Solver: chosen[eigen.Solver](f.solver), Precision: chosen[eigen.Precision](f.precision),
 	}, options)
 	if shown.clear(); err != nil {
@@ -161,8 +163,8 @@ func (f *runFlags) run(cmd *cobra.Command, j *job.Job) (err error) {
 
 type mergeFlags struct {
 	outputFlags
-	workers int
-	verbose bool
+	workers     int
+	hz, verbose bool
 }
 
 func newMergeCommand() *cobra.Command {
@@ -178,6 +180,7 @@ The exit code is 1 if slices are missing, and 2 if one is damaged or an input ha
 	}
 	cmd.Flags().SortFlags = false
 	f.register(cmd)
+	hertzFlag(cmd, &f.hz, "print the frequencies, √λ/2π, too")
 	cmd.Flags().IntVar(&f.workers, "workers", 0, "use `N` cores (default: all)")
 	cmd.Flags().BoolVarP(&f.verbose, "verbose", "v", false, "say what the slices cost")
 	return newFolderCommand(cmd, func(j *job.Job) error { return f.run(cmd, j) })
@@ -195,6 +198,6 @@ func (f *mergeFlags) run(cmd *cobra.Command, j *job.Job) error {
 		return err
 	}
 	wanted := interval{low: spec.Low, high: spec.High}
-	about := report.Report{Matrix: spec.Matrix, Mass: spec.Mass, Request: wanted.request(), Tolerance: spec.Tolerance}
+	about := report.Report{Matrix: spec.Matrix, Mass: spec.Mass, Request: wanted.request(false), Tolerance: spec.Tolerance, Hertz: f.hz}
 	return cmp.Or(f.write(cmd, &outcome{Values: r.Values, Residuals: r.Residuals, ErrorBounds: r.ErrorBounds, Certified: r.Certified, Warnings: r.Warnings, Stats: r.Stats}, about, err == nil, f.verbose), err)
 }

@@ -31,6 +31,13 @@ type outcome struct {
 	Warnings    []string    `json:"warnings"`
 	Stats       eigen.Stats `json:"stats"`
 
+	// These are absent without --hz and --influence. A complex factor is a pair of numbers.
+	Frequencies     []float64   `json:"frequencies,omitzero"`
+	Factors         [][]any     `json:"participation_factors,omitzero"`
+	EffectiveMasses [][]float64 `json:"effective_masses,omitzero"`
+	TotalMasses     []float64   `json:"total_masses,omitzero"`
+
+	directions   []report.Direction
 	writeVectors func(w io.Writer, asNumPy bool) error // nil if they are already written
 }
 
@@ -84,18 +91,16 @@ func (f *outputFlags) write(cmd *cobra.Command, result *outcome, about report.Re
 	}
 	// JSON has an empty list where Go may have nil.
 	result.ErrorBounds, result.Warnings = append([]float64{}, result.ErrorBounds...), append([]string{}, result.Warnings...)
+	if about.Hertz {
+		result.addFrequencies()
+	}
 	summary := result.summary(complete)
+	about.Summary, about.Version, about.Warnings, about.Stats = summary, versionString(), result.Warnings, result.Stats
+	about.Values, about.Residuals, about.ErrorBounds, about.Directions = result.Values, result.Residuals, result.ErrorBounds, result.directions
 	if f.report != "" {
-		about.Summary, about.Version = summary, versionString()
-		about.Values, about.Residuals, about.Warnings, about.Stats = result.Values, result.Residuals, result.Warnings, result.Stats
 		reportErr = atomicfile.Write(f.report, about.Write)
 	}
-	err := printResult(cmd, f.json, result, func(w io.Writer) {
-		fmt.Fprintf(w, "%6s  %23s  %8s\n", "#", "eigenvalue", "residual")
-		for k, lambda := range result.Values {
-			fmt.Fprintf(w, "%6d  %23.15e  %8.1e\n", k+1, lambda, result.Residuals[k])
-		}
-	})
+	err := printResult(cmd, f.json, result, about.WriteText)
 	if verbose {
 		printCosts(cmd.ErrOrStderr(), result.Stats)
 	}

@@ -43,16 +43,16 @@ func (f *selectionFlags) register(cmd *cobra.Command) {
 }
 
 // selection returns what to find, or nil for the interval, and says it in words.
-func (f *selectionFlags) selection(cmd *cobra.Command, i interval) (chosen *eigen.Selection, request string, err error) {
+func (f *selectionFlags) selection(cmd *cobra.Command, i interval, hz bool) (chosen *eigen.Selection, request string, err error) {
 	given, targeted := 0, false
 	if i.given {
-		given, request = 1, i.request()
+		given, request = 1, i.request(hz)
 	}
 	for _, s := range selections {
 		if cmd.Flags().Changed(s.flag) {
 			given, targeted, chosen = given+1, s.targeted, new(s.of(f.count, f.target))
 			if request = fmt.Sprintf("the %d %s", f.count, s.words); targeted {
-				request += fmt.Sprint(" ", f.target)
+				request += fmt.Sprint(" ", f.target) + unit(hz)
 			}
 		}
 	}
@@ -69,6 +69,13 @@ func (f *selectionFlags) selection(cmd *cobra.Command, i interval) (chosen *eige
 	return chosen, request, nil
 }
 
-func (i *interval) request() string {
-	return fmt.Sprintf("every eigenvalue in [%v, %v]", i.low, i.high)
+func (i *interval) request(hz bool) string {
+	return fmt.Sprintf("every eigenvalue in [%v, %v]", i.low, i.high) + unit(hz)
+}
+
+func unit(hz bool) string {
+	if hz {
+		return " Hz"
+	}
+	return ""
 }

@@ -19,9 +19,10 @@ type solveFlags struct {
 	methodFlags
 	outputFlags
 	selectionFlags
-	slices  int
-	certify bool
-	start   string
+	slices           int
+	certify          bool
+	start, influence string
+	low, high        float64 // the interval, in eigenvalues
 }
 
 func newSolveCommand() *cobra.Command {
@@ -38,6 +39,7 @@ Results go to standard output, and progress and a summary to standard error.
 The exit code is 0 for a complete answer, 1 for an incomplete one, and 2 for bad input.`,
 		Example: `  slicesolve A.mtx --interval -0.5,2
   slicesolve K.mtx --mass M.mtx --lowest 20 --vectors modes.npy
+  slicesolve K.mtx --mass M.mtx --interval 0,50 --hz --influence R.mtx
   slicesolve H.npz --nearest 12 --target 0.3 --json`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) > 0 {
@@ -56,6 +58,8 @@ The exit code is 0 for a complete answer, 1 for an incomplete one, and 2 for bad
 	f.problemFlags.register(cmd)
 	flags := cmd.Flags()
 	f.selectionFlags.register(cmd)
+	hertzFlag(cmd, &f.hz, "the interval and target are frequencies, √λ/2π; print those too")
+	flags.StringVar(&f.influence, "influence", "", "print participation factors and effective masses for the directions in `FILE`, n × d")
 	f.outputFlags.register(cmd)
 	f.methodFlags.register(cmd)
 	flags.IntVar(&f.slices, "slices", 0, "cut the interval into `N` slices (default: chosen)")
@@ -65,12 +69,15 @@ The exit code is 0 for a complete answer, 1 for an incomplete one, and 2 for bad
 }
 
 func (f *solveFlags) run(cmd *cobra.Command, path string) error {
-	selection, request, err := f.selection(cmd, f.interval)
+	selection, request, err := f.selection(cmd, f.interval, f.hz)
+	if err == nil {
+		f.low, f.high, err = f.interval.eigenvalues(f.hz)
+	}
 	if err != nil {
 		return err
 	}
 	options, err := f.methodFlags.options()
-	if err = cmp.Or(err, f.outputFlags.check(f.start, path, f.mass, f.filter)); err != nil {
+	if err = cmp.Or(err, f.outputFlags.check(f.start, path, f.mass, f.filter, f.influence)); err != nil {
 		return err
 	}
 	shown := newDisplay(cmd.ErrOrStderr(), f.verbose)
@@ -94,7 +101,7 @@ func (f *solveFlags) run(cmd *cobra.Command, path string) error {
 	if shown.clear(); result == nil {
 		return err
 	}
-	about := report.Report{Matrix: path, Mass: f.mass, Request: request, Tolerance: f.tolerance}
+	about := report.Report{Matrix: path, Mass: f.mass, Request: request, Tolerance: f.tolerance, Hertz: f.hz}
 	if writeErr := f.write(cmd, result, about, err == nil, f.verbose); writeErr != nil {
 		return writeErr
 	}
@@ -103,7 +110,7 @@ func (f *solveFlags) run(cmd *cobra.Command, path string) error {
 
 func (f *solveFlags) solveReal(cmd *cobra.Command, p pencil.Pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
 	if f.start != "" {
-		start, err := readVectors[float64](cmd.Context(), f.start)
+		start, err := readVectors[float64](cmd.Context(), "start vectors", f.start)
 		if err != nil {
 			return nil, err
 		}
@@ -111,11 +118,20 @@ func (f *solveFlags) solveReal(cmd *cobra.Command, p pencil.Pencil, selection *e
 			options = append(options, eigen.WithStart(mat.NewDense(start.rows, start.columns, start.data)))
 		}
 	}
+	if f.influence != "" {
+		r, err := readInfluence[float64](cmd.Context(), f.influence)
+		if err != nil {
+			return nil, err
+		}
+		options = append(options, eigen.WithInfluence(mat.NewDense(r.rows, r.columns, r.data)))
+	}
 	var r *eigen.Result
-	if selection != nil {
+	if selection != nil && f.hz {
+		r, err = eigen.FindHertz(p.Real, *selection, options...)
+	} else if selection != nil {
 		r, err = eigen.Find(p.Real, *selection, options...)
 	} else {
-		r, err = eigen.Solve(p.Real, f.interval.low, f.interval.high, options...)
+		r, err = eigen.Solve(p.Real, f.low, f.high, options...)
 	}
 	if r == nil {
 		return nil, err
@@ -124,12 +140,14 @@ func (f *solveFlags) solveReal(cmd *cobra.Command, p pencil.Pencil, selection *e
 	if r.Vectors != nil {
 		v.data = r.Vectors.RawMatrix().Data
 	}
-	return &outcome{Values: r.Values, Residuals: r.Residuals, ErrorBounds: r.ErrorBounds, Certified: r.Certified, Warnings: r.Warnings, Stats: r.Stats, writeVectors: v.write}, err
+	o := &outcome{Values: r.Values, Residuals: r.Residuals, ErrorBounds: r.ErrorBounds, Certified: r.Certified, Warnings: r.Warnings, Stats: r.Stats, writeVectors: v.write}
+	o.addParticipation(func(k, j int) complex128 { return complex(r.ParticipationFactors.At(k, j), 0) }, false, r.EffectiveMasses, r.TotalMasses)
+	return o, err
 }
 
 func (f *solveFlags) solveComplex(cmd *cobra.Command, p pencil.Pencil, selection *eigen.Selection, options []eigen.Option) (_ *outcome, err error) {
 	if f.start != "" {
-		start, err := readVectors[complex128](cmd.Context(), f.start)
+		start, err := readVectors[complex128](cmd.Context(), "start vectors", f.start)
 		if err != nil {
 			return nil, err
 		}
@@ -137,11 +155,20 @@ func (f *solveFlags) solveComplex(cmd *cobra.Command, p pencil.Pencil, selection
 			options = append(options, eigen.WithComplexStart(mat.NewCDense(start.rows, start.columns, start.data)))
 		}
 	}
+	if f.influence != "" {
+		r, err := readInfluence[complex128](cmd.Context(), f.influence)
+		if err != nil {
+			return nil, err
+		}
+		options = append(options, eigen.WithComplexInfluence(mat.NewCDense(r.rows, r.columns, r.data)))
+	}
 	var r *eigen.ComplexResult
-	if selection != nil {
+	if selection != nil && f.hz {
+		r, err = eigen.FindHertzComplex(p.Complex, *selection, options...)
+	} else if selection != nil {
 		r, err = eigen.FindComplex(p.Complex, *selection, options...)
 	} else {
-		r, err = eigen.SolveComplex(p.Complex, f.interval.low, f.interval.high, options...)
+		r, err = eigen.SolveComplex(p.Complex, f.low, f.high, options...)
 	}
 	if r == nil {
 		return nil, err
@@ -150,7 +177,9 @@ func (f *solveFlags) solveComplex(cmd *cobra.Command, p pencil.Pencil, selection
 	if v.rows, _ = p.Complex.Dims(); r.Vectors != nil {
 		v.data = r.Vectors.RawCMatrix().Data
 	}
-	return &outcome{Values: r.Values, Residuals: r.Residuals, ErrorBounds: r.ErrorBounds, Certified: r.Certified, Warnings: r.Warnings, Stats: r.Stats, writeVectors: v.write}, err
+	o := &outcome{Values: r.Values, Residuals: r.Residuals, ErrorBounds: r.ErrorBounds, Certified: r.Certified, Warnings: r.Warnings, Stats: r.Stats, writeVectors: v.write}
+	o.addParticipation(r.ParticipationFactors.At, true, r.EffectiveMasses, r.TotalMasses)
+	return o, err
 }
 
 func needInterval(cmd *cobra.Command, i interval) error {

@@ -8,7 +8,7 @@ import (
 )
 
 // ReadArray reads a dense matrix of any shape, such as a set of vectors, from
-// a general Matrix Market array or a .npy file, and returns it row by row.
+// a general Matrix Market file (array or coordinate) or a .npy file, and returns it row by row.
 // A real file can be read as complex, but not the reverse. Compression,
 // encodings and errors are those of [Read].
 func ReadArray[T matrix.Scalar](r io.Reader) (rows, columns int, rowMajor []T, err error) {
@@ -23,6 +23,9 @@ func readArray[T matrix.Scalar](r io.Reader) (rows, columns int, rowMajor []T, e
 	s, err := unpack(r)
 	if err != nil {
 		return 0, 0, nil, err
+	}
+	if s.startsWith(zipMagic) {
+		return 0, 0, nil, fail(0, ErrFormat, "this is a zip or .npz archive; save the vectors as one dense array, with numpy.save")
 	}
 	if !s.startsWith(npyMagic) {
 		return readMarketArray[T](s)
@@ -59,8 +62,12 @@ func readMarketArray[T matrix.Scalar](s *source) (rows, columns int, rowMajor []
 	if err != nil {
 		return 0, 0, nil, err
 	}
-	if !h.isArray || h.symmetry != general {
-		return 0, 0, nil, fail(h.sizeLine, ErrFormat, `this is not a "general" "array"; save the vectors as one, or as .npy`)
+	if !h.hasBanner || h.symmetry != general || h.isVector && !h.isArray {
+		return 0, 0, nil, fail(h.sizeLine, ErrFormat, `this is not a "general" "matrix"; save the vectors as one, or as .npy`)
+	}
+	if !h.isArray {
+		rowMajor, err = readCoordinateArray[T](t, h)
+		return h.rows, h.columns, rowMajor, err
 	}
 	if err := checkArray[T](h.sizeLine, h.parts == 2, h.entries); err != nil {
 		return 0, 0, nil, err

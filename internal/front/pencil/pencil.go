@@ -11,12 +11,19 @@ type Pencil struct {
 	Real    matrix.Real
 	Complex matrix.Complex
 	Mass    eigen.Option // nil without a mass matrix
+	// Asymmetry is the larger of the matrices' own.
+	Asymmetry float64
 }
 
 // Pair returns the pencil of a and b, which may be nil.
 func Pair(a, b matrix.Any) (p Pencil) {
 	p.Real, _ = a.(matrix.Real)
 	p.Complex, _ = a.(matrix.Complex)
+	for _, m := range []matrix.Any{a, b} {
+		if m, ok := m.(interface{ Asymmetry() float64 }); ok {
+			p.Asymmetry = max(p.Asymmetry, m.Asymmetry())
+		}
+	}
 	switch b := b.(type) {
 	case matrix.Real:
 		p.Mass = eigen.WithMass(b)

@@ -1,4 +1,4 @@
-// Package report describes a solve in one HTML page, with no scripts and nothing to fetch.
+// Package report describes a solve in tables of text, or in one HTML page with no scripts and nothing to fetch.
 package report
 
 import (
@@ -23,8 +23,12 @@ type Report struct {
 	Version           string
 	Tolerance         float64
 	Values, Residuals []float64
-	Warnings          []string
-	Stats             eigen.Stats
+	// ErrorBounds has one for each value. Hertz adds their frequencies.
+	ErrorBounds []float64
+	Hertz       bool
+	Directions  []Direction
+	Warnings    []string
+	Stats       eigen.Stats
 }
 
 const head = `<!DOCTYPE html>
@@ -94,6 +98,11 @@ func (r Report) Write(w io.Writer) error {
 	}
 	p.section("Time by phase", "Summed over concurrent tasks.", func() { r.phases(p) })
 	p.add("</div>")
+	if len(r.Values) > 0 {
+		for _, t := range r.tables() {
+			p.section(t.title, t.note, func() { p.table(t) })
+		}
+	}
 	if len(r.Stats.BySlice) > 0 {
 		p.section("Slices", "As solved: the solver may have divided those that were asked for.", func() { r.slices(p) })
 	}

@@ -16,6 +16,7 @@ func sample(count int, first, step float64) Report {
 	r := Report{Tolerance: 1e-12, Stats: eigen.Stats{Seconds: map[string]float64{"total": 3, "filter": 2, "count": 1, "join": 0}}}
 	for i := range count {
 		r.Values, r.Residuals = append(r.Values, first+step*float64(i)), append(r.Residuals, 1e-15*float64(i%7))
+		r.ErrorBounds = append(r.ErrorBounds, 1e-13)
 		if i%1000 == 0 {
 			r.Stats.BySlice = append(r.Stats.BySlice, eigen.SliceStats{
 				Slice:   eigen.Slice{Low: r.Values[i], High: math.Inf(1), Count: min(1000, count-i)},

@@ -1,0 +1,74 @@
+package matrix
+
+import (
+	"bytes"
+	"math"
+	"runtime"
+	"strconv"
+	"sync"
+	"weak"
+)
+
+const (
+	// singleRounding allows for a few operations in single precision.
+	singleRounding = 4 * 0x1p-23
+	// Data is printed with fewestDigits by %g, and with mostDigits to read back in single precision.
+	fewestDigits, mostDigits = 6, 9
+	// Data has been rounded if one number in roundedShare needs longDigits. Whole numbers and halves have not.
+	longDigits, roundedShare = 5, 3
+)
+
+// coarseRounding returns the rounding of entries that all fit single precision or mostDigits, or false for any others.
+// Their own digits are the evidence, so that data in double precision is held to its own standard.
+func coarseRounding[T Scalar](blocks [][]Entry[T]) (r rounding, coarse bool) {
+	single, longest, long, all := true, 0, 0, 0
+	var text [32]byte
+	for _, block := range blocks {
+		for _, e := range block {
+			z := widen(e.Value)
+			for _, part := range [2]float64{math.Abs(real(z)), math.Abs(imag(z))} {
+				if part == 0 {
+					continue
+				}
+				digits := max(1, bytes.IndexByte(strconv.AppendFloat(text[:0], part, 'e', -1, 64), 'e')-1)
+				single = single && math.Abs(float64(float32(part))-part) <= entryRounding*part
+				if longest, all = max(longest, digits), all+1; !single && longest > mostDigits {
+					return r, false
+				}
+				if digits >= longDigits {
+					long++
+				}
+			}
+		}
+	}
+	r.entry, r.sum = singleRounding, sumRounding
+	if long*roundedShare >= all {
+		if r.sum = singleRounding; longest >= fewestDigits {
+			r.entry += math.Pow10(1 - longest)
+		}
+	}
+	return r, true
+}
+
+// asymmetries maps a weak pointer to a matrix to its Asymmetry, where that is not 0.
+// It is no field of Sparse, which must keep the layout of the kernels' rows.
+var asymmetries sync.Map
+
+// Asymmetry is 0 unless the entries given were Hermitian only to single precision, or to the few digits printed,
+// and were replaced by (A + Aᴴ)/2. It is then the largest |aᵢⱼ − conj(aⱼᵢ)|, relative to the larger of those
+// entries and √|aᵢᵢ·aⱼⱼ|. Package eigen turns it into a warning.
+func (s *Sparse[T]) Asymmetry() float64 {
+	stored, _ := asymmetries.Load(weak.Make(s))
+	asymmetry, _ := stored.(float64)
+	return asymmetry
+}
+
+// withAsymmetry marks a matrix that is being built, and returns it.
+func (s *Sparse[T]) withAsymmetry(asymmetry float64) *Sparse[T] {
+	if asymmetry > 0 {
+		key := weak.Make(s)
+		asymmetries.Store(key, asymmetry)
+		runtime.AddCleanup(s, asymmetries.Delete, any(key))
+	}
+	return s
+}
