@@ -1,5 +1,5 @@
 // Package eigen finds every eigenpair of a sparse symmetric or Hermitian matrix, or of a pencil
-// A·x = λ·B·x with B positive semidefinite, in an interval.
+// A·x = λ·B·x in an interval. B is positive semidefinite or, as in buckling, A − σB is definite for some σ.
 //
 //	result, err := eigen.Solve(A, a, b)
 //
@@ -9,10 +9,14 @@
 // # What an answer promises
 //
 // It holds every eigenvalue in the closed interval, with its multiplicity. One within rounding error of
-// an end is inside, and a numerically multiple eigenvalue is never split. An empty interval is a success.
+// an end is inside, and a numerically multiple eigenvalue is not split unless [Selection.Exactly] asks. An empty interval is a success.
 //
 // Each pair has ‖Ax − λBx‖₂ ≤ tol·(‖A‖₁ + |λ|·‖B‖₁)·‖x‖₂, with tol = 1e-12 by default, and each eigenvalue
-// is good to 100·tol of the largest returned, or to rounding. The vectors have |XᴴBX − I| ≤ 1e-10.
+// is good to 100·tol of the largest returned, or to rounding. Its error bound holds for the matrices as stored,
+// and without a certificate assumes that no eigenvalue was missed. The vectors have |XᴴBX − I| ≤ 1e-10, with
+// ±1 for 1 where B is indefinite. In each, the first entry within 1e-4 of the largest modulus is real and positive.
+//
+// Empty rows, negligible masses and a null space common to A and B are dropped, with a warning.
 //
 // Certified means that the number found equals the count from the inertia of A − aB and A − bB.
 // Where factorizing is out of reach, a search from random vectors takes its place, and misses an

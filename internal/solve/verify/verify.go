@@ -181,11 +181,14 @@ func (v *verifier[T]) doubt(s state, refined bool) (d solve.Doubt) {
 			d.Error = worst / size
 		}
 	}
+	if !zero {
+		size *= largeShare
+	}
 	for k, w := range s.pairs[:v.Wanted] {
 		if w.value+s.bounds[k] < v.low || w.value-s.bounds[k] > v.high {
 			d.Unproved = true
 		}
-		if share := unit * w.energy / max(math.Abs(w.value), largeShare*size); s.coupling != nil && v.Pencil.Stored() && share > sensitive && !zero {
+		if share := unit * w.energy / max(math.Abs(w.value), size); s.coupling != nil && v.Pencil.Stored() && share > sensitive {
 			d.Sensitivity = max(d.Sensitivity, share)
 		}
 	}
