@@ -10,18 +10,19 @@ import (
 	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
 )
 
-// findEnd asks for the count lowest or highest eigenpairs directly. The highest are the lowest of −A.
-func (c call[T]) findEnd(p problem.Problem[T], highest bool, count int) (found answer.Answer[T], err error) {
+// findEnd asks for the lowest or highest eigenpairs directly. The highest are the lowest of −A.
+func (c call[T]) findEnd(p problem.Problem[T], wanted answer.Selection) (found answer.Answer[T], err error) {
+	highest := wanted.Target > 0
 	if highest {
 		p = p.Negated(c.ctx)
 	}
-	if found, err = c.findInComponents(survey.Begin(p), count); err == nil && highest {
+	if found, err = c.findInComponents(survey.Begin(p), wanted.Count, wanted.Exactly); err == nil && highest {
 		found = found.Negated(c.ctx)
 	}
 	return found, err
 }
 
-func (c call[T]) findInComponents(s survey.Survey[T], count int) (_ answer.Answer[T], err error) {
+func (c call[T]) findInComponents(s survey.Survey[T], count int, exactly bool) (_ answer.Answer[T], err error) {
 	var rows [][]int32
 	if plan.Splits(s.Problem) {
 		rows = s.Components(c.ctx)
@@ -32,23 +33,23 @@ func (c call[T]) findInComponents(s survey.Survey[T], count int) (_ answer.Answe
 		}
 	}
 	if rows == nil || !s.Mass.Definite() {
-		return c.findLowest(s, count)
+		return c.findLowest(s, count, exactly)
 	}
 	s.Log.Explain("The matrix has %d connected components, which are solved apart.", len(rows))
-	return answer.ByComponents(c.ctx, s, rows, count, func(p problem.Problem[T], count int) (answer.Answer[T], error) {
+	return answer.ByComponents(c.ctx, s, rows, count, exactly, func(p problem.Problem[T], count int) (answer.Answer[T], error) {
 		if p.Order() <= plan.DenseOrder {
 			piece, err := slice.Dense(c.ctx, p, s.Mass.Least, count)
 			if found := answer.Whole(c.ctx, p, plan.ByDense, piece, count); err != nil || piece.Shortfall == nil {
 				return found, err
 			}
 		}
-		return c.findLowest(survey.Begin(p), count)
+		return c.findLowest(survey.Begin(p), count, exactly)
 	})
 }
 
 // findLowest follows the planner's courses until one succeeds. If none does, it searches for an interval.
 // The planner never repeats a course with the same budget, so this ends.
-func (c call[T]) findLowest(s survey.Survey[T], count int) (_ answer.Answer[T], err error) {
+func (c call[T]) findLowest(s survey.Survey[T], count int, exactly bool) (_ answer.Answer[T], err error) {
 	var failed []plan.Failure
 	for {
 		var course *plan.Course
@@ -56,7 +57,7 @@ func (c call[T]) findLowest(s survey.Survey[T], count int) (_ answer.Answer[T], 
 			return answer.Answer[T]{}, err
 		}
 		if course == nil {
-			return c.findAround(s, math.Inf(-1), count)
+			return c.findAround(s, answer.Selection{Count: count, Target: math.Inf(-1), Exactly: exactly})
 		}
 		piece, err := slice.Lowest(c.ctx, s, *course, count)
 		if err != nil {

@@ -6,6 +6,7 @@ import (
 	"github.com/slicesolve/slicesolve/internal/pipeline/answer"
 	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
 	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
+	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
 )
 
 // Selection says which eigenpairs Find returns.
@@ -42,10 +43,16 @@ func (s Selection) Exactly() Selection {
 // selected takes a selection through the pipeline.
 func (c call[T]) selected(s answer.Selection) (found answer.Answer[T], err error) {
 	p := c.problem
+	if math.IsInf(s.Target, 0) && s.Side != 0 {
+		if math.IsInf(s.Target, s.Side) { // no eigenvalue lies beyond
+			return answer.None[T](), nil
+		}
+		s.Side = 0
+	}
 	if math.IsInf(s.Target, 0) && plan.AsksDirectly(p.Options) {
-		found, err = c.findEnd(p, s.Target > 0, s.Count)
+		found, err = c.findEnd(p, s)
 	} else if err = c.checkForInterval(); err == nil {
-		found, err = c.findAround(survey.Begin(p), p.FromCaller(s.Target), s.Count)
+		found, err = c.findAround(survey.Begin(p), s)
 	}
 	if err != nil {
 		return found, err
@@ -53,28 +60,75 @@ func (c call[T]) selected(s answer.Selection) (found answer.Answer[T], err error
 	return found.Select(s), nil
 }
 
-// findAround widens an interval about the target until it holds enough eigenvalues, and solves it.
-func (c call[T]) findAround(s survey.Survey[T], target float64, count int) (answer.Answer[T], error) {
-	s, route, err := plan.ChooseRoute(c.ctx, s, func(s survey.Survey[T]) (float64, float64) { return s.Around(target, count, 1) })
+// findAround widens an interval about the target, or on one side of it, until it holds enough eigenvalues, and solves it.
+func (c call[T]) findAround(s survey.Survey[T], wanted answer.Selection) (answer.Answer[T], error) {
+	s.Problem, wanted = answer.In(s.Problem, wanted)
+	s, route, err := plan.ChooseRoute(c.ctx, s, func(s survey.Survey[T]) (float64, float64) {
+		return s.Around(wanted.Target, wanted.Side, wanted.Count, 1)
+	})
 	if err != nil {
 		return answer.Answer[T]{}, err
 	}
-	delivery := answer.Delivery[T]{Repeats: true}
-	return withRetry(s, func(s survey.Survey[T]) (_ survey.Survey[T], found answer.Answer[T], err error) {
-		var w survey.Window
-		if route.Counted {
-			if s, w, err = s.CountAround(c.ctx, target, count); err == nil {
-				found, err = c.solveWindow(s, route, w, delivery)
-			}
-			return s, found, err
+	return withRetry(s, func(s survey.Survey[T]) (survey.Survey[T], answer.Answer[T], error) {
+		switch {
+		case !route.Counted:
+			return c.findByEstimate(s, route, wanted)
+		case wanted.Side != 0:
+			return c.findOnSide(s, route, wanted)
 		}
-		s, err = s.ResolvedAround(c.ctx, target, count)
-		for surplus := 1.0; err == nil && found.Shortfall == nil && len(found.Values) < count && surplus <= 2*float64(s.Order()); surplus *= 2 {
-			low, high := s.Around(target, count, surplus)
-			if s, w, err = s.Bracket(c.ctx, low, high, false); err == nil {
-				found, err = c.solveWindow(s, route, w, delivery)
-			}
+		s, w, err := s.CountAround(c.ctx, wanted.Target, wanted.Count)
+		if err != nil {
+			return s, answer.Answer[T]{}, err
 		}
+		found, err := c.solveFor(s, route, w, wanted)
 		return s, found, err
 	})
+}
+
+// solveFor solves a window that holds a selection.
+func (c call[T]) solveFor(s survey.Survey[T], route plan.Route, w survey.Window, wanted answer.Selection) (answer.Answer[T], error) {
+	if wanted.Exactly && route.Counted && w.Range.Count() >= wanted.Count+max(inertia.Huge, wanted.Count) {
+		w.Most = wanted.Count
+	}
+	return c.solveWindow(s, route, w, answer.Delivery[T]{Repeats: true})
+}
+
+// findOnSide counts from the target as from an end of an interval. If that count had to move past some eigenvalues,
+// solving shows how many, and the window grows by them. It grows each time, so this ends.
+func (c call[T]) findOnSide(s survey.Survey[T], route plan.Route, wanted answer.Selection) (_ survey.Survey[T], found answer.Answer[T], err error) {
+	far := math.Inf(wanted.Side)
+	s, all, err := s.Bracket(c.ctx, min(wanted.Target, far), max(wanted.Target, far), true)
+	for count := wanted.Count; err == nil; {
+		var w survey.Window
+		if w, err = s.FirstOf(c.ctx, all, wanted.Side, count); err == nil {
+			found, err = c.solveFor(s, route, w, wanted)
+		}
+		if found.Shortfall != nil || len(found.Values) >= wanted.Count || w.Range.Count() >= all.Range.Count() {
+			break
+		}
+		count = max(count, w.Range.Count()) + wanted.Count - len(found.Values)
+	}
+	return s, found, err
+}
+
+// findByEstimate doubles what the window should hold, until it has enough or reaches past the spectrum.
+func (c call[T]) findByEstimate(s survey.Survey[T], route plan.Route, wanted answer.Selection) (_ survey.Survey[T], found answer.Answer[T], err error) {
+	// A window that is under leastGrowth times as wide as the last has only moved within a peak of the estimate.
+	const leastGrowth = 1.02
+	s, err = s.ResolvedAround(c.ctx, wanted.Target, wanted.Side, wanted.Count)
+	for surplus, solved, last := 1.0, math.Inf(-1), false; err == nil && !last && found.Shortfall == nil && len(found.Values) < wanted.Count; surplus *= 2 {
+		low, high := s.Around(wanted.Target, wanted.Side, wanted.Count, surplus)
+		lowest, highest := s.Extent()
+		width := min(high, highest) - max(low, lowest)
+		last = (wanted.Side > 0 || low <= lowest) && (wanted.Side < 0 || high >= highest) || surplus > float64(s.Order())
+		if width <= leastGrowth*solved && !last {
+			continue
+		}
+		var w survey.Window
+		if s, w, err = s.Bracket(c.ctx, low, high, false); err == nil {
+			found, err = c.solveFor(s, route, w, wanted)
+		}
+		solved = width
+	}
+	return s, found, err
 }

@@ -25,7 +25,7 @@ var layers = []string{
 	"internal/pipeline/survey internal/testproblem/posed",
 	"internal/pipeline/problem internal/slicing/cost",
 	"internal/slicing/inertia internal/slicing/density internal/slicing/join",
-	"internal/solve/lanczos internal/solve/subspace internal/solve/restart internal/solve/lobpcg",
+	"internal/solve/lanczos internal/solve/cluster internal/solve/subspace internal/solve/restart internal/solve/lobpcg",
 	"internal/solve/basis internal/solve/verify",
 	"internal/solve",
 	"internal/solve/accept internal/solve/transform internal/solve/precondition",

@@ -60,6 +60,8 @@ func NewCollector[T matrix.Scalar](ctx context.Context, p plan.Plan[T], delivery
 	c.result = Answer[T]{Pairs: solve.Pairs[T]{Values: []float64{}, Residuals: []float64{}, Bounds: []float64{}}, Route: p.Route, Single: p.Cost.Single, Expected: -1}
 	c.weighted = sync.OnceValue(func() operator.Pencil[T] { return p.Pencil.Weighted(ctx, max(-whole.Low.At, whole.High.At)) })
 	switch {
+	case !p.ValuesOnly && p.Pairs() < whole.Count():
+		c.store = &join.InMemory[T]{Room: join.Lasting[T](p.Order(), p.Pairs())}
 	case !p.ValuesOnly && p.Route.Counted:
 		c.Room = join.Lasting[T](p.Order(), whole.Count())
 		hugepage.Touch(env.Pool, c.Room.Data)
@@ -186,7 +188,7 @@ func (c *Collector[T]) Finish() Answer[T] {
 		c.result.Vectors = c.plan.ToCallerVectors(c.ctx, kept.All())
 	}
 	if c.plan.Route.Counted {
-		c.result.Expected = c.plan.Window.Range.Count() - c.trimmed
+		c.result.Expected = c.plan.Pairs() - c.trimmed
 	}
 	return c.result
 }

@@ -33,7 +33,8 @@ const tieRoundings = 1e4
 // ByComponents finds the count lowest eigenpairs of a problem with a positive definite B, given the rows of its
 // components and a way to find the lowest of each. Each is first asked for its share, and for more only while all
 // of its values are among the lowest. One whose discs lie above those is never solved.
-func ByComponents[T matrix.Scalar](ctx context.Context, s survey.Survey[T], rows [][]int32, count int,
+// exactly leaves out the further copies of the last eigenvalue.
+func ByComponents[T matrix.Scalar](ctx context.Context, s survey.Survey[T], rows [][]int32, count int, exactly bool,
 	lowest func(problem.Problem[T], int) (Answer[T], error)) (Answer[T], error) {
 	parts, err := components(ctx, s, rows)
 	var values []float64 // the count lowest so far, ascending
@@ -51,6 +52,9 @@ func ByComponents[T matrix.Scalar](ctx context.Context, s survey.Survey[T], rows
 		for k := 0; k < len(parts) && err == nil; k++ {
 			c := &parts[k]
 			have := c.found.Values
+			if exactly && len(values) == count && (c.floor >= values[count-1] || len(have) > 0 && have[len(have)-1] >= values[count-1]) {
+				continue
+			}
 			below, _ := slices.BinarySearch(values, tie(c.floor))
 			if len(have) >= min(count, c.Order()) || c.found.Shortfall != nil || c.floor > limit() || len(have) > 0 && have[len(have)-1] > limit() {
 				continue
@@ -66,7 +70,7 @@ func ByComponents[T matrix.Scalar](ctx context.Context, s survey.Survey[T], rows
 	if err != nil {
 		return Answer[T]{}, err
 	}
-	return merge(ctx, s.Problem, parts, limit(), count)
+	return merge(ctx, s.Problem, parts, limit(), count, exactly)
 }
 
 // components poses the parts, the small ones first, since they are cheap and may spare the others some work.
@@ -98,7 +102,7 @@ func components[T matrix.Scalar](ctx context.Context, s survey.Survey[T], rows [
 }
 
 // merge returns the pairs of all the parts up to limit, in ascending order.
-func merge[T matrix.Scalar](ctx context.Context, p problem.Problem[T], parts []component[T], limit float64, count int) (Answer[T], error) {
+func merge[T matrix.Scalar](ctx context.Context, p problem.Problem[T], parts []component[T], limit float64, count int, exactly bool) (Answer[T], error) {
 	type source struct{ part, column int }
 	var sources []source
 	a := Answer[T]{Pairs: solve.Pairs[T]{Values: []float64{}, Residuals: []float64{}, Bounds: []float64{}}, Expected: count}
@@ -117,11 +121,14 @@ func merge[T matrix.Scalar](ctx context.Context, p problem.Problem[T], parts []c
 			largest, a.Route, a.Single, a.Records = c.Order(), c.found.Route, c.found.Single, c.found.Records[:1]
 		}
 	}
+	value := func(s source) float64 { return parts[s.part].found.Values[s.column] }
+	slices.SortStableFunc(sources, func(s, t source) int { return cmp.Compare(value(s), value(t)) })
+	if exactly {
+		sources = sources[:min(len(sources), count)]
+	}
 	if need := float64(len(sources)) * float64(p.Order()*kernel.Size[T]()); need > float64(p.Memory) {
 		return a, &problem.MemoryError{Needed: need, Budget: float64(p.Memory)}
 	}
-	value := func(s source) float64 { return parts[s.part].found.Values[s.column] }
-	slices.SortStableFunc(sources, func(s, t source) int { return cmp.Compare(value(s), value(t)) })
 	a.Route.Counted, a.Vectors = counted, kernel.NewMat[T](p.Order(), len(sources))
 	for j, s := range sources {
 		c, lambda := &parts[s.part], value(s)

@@ -4,6 +4,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
+	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/matrix"
 )
 
 // Selection is the Count eigenvalues nearest to Target, which may be infinite.
@@ -14,6 +19,27 @@ type Selection struct {
 	Side int
 	// Exactly allows a multiple eigenvalue to be split.
 	Exactly bool
+}
+
+// In returns the selection in a problem's units. On one side only, the target moves out as an interval's end does,
+// and the problem says whether it stands for zero.
+func In[T matrix.Scalar](p problem.Problem[T], s Selection) (problem.Problem[T], Selection) {
+	if s.Side == 0 {
+		s.Target = p.FromCaller(s.Target)
+		return p, s
+	}
+	far := math.Inf(s.Side)
+	low, high, _ := p.Interval(min(s.Target, far), max(s.Target, far))
+	p.AtZero = [2]bool{s.Side > 0 && s.Target == 0, s.Side < 0 && s.Target == 0}
+	if s.Target = low; s.Side < 0 {
+		s.Target = high
+	}
+	return p, s
+}
+
+// None is the answer where it needs no work to know that there is no eigenvalue.
+func None[T matrix.Scalar]() Answer[T] {
+	return Answer[T]{Pairs: solve.Pairs[T]{Values: []float64{}, Residuals: []float64{}, Bounds: []float64{}}, Route: plan.ByDense}
 }
 
 // Select returns the selected pairs, and any more that complete a multiple eigenvalue. It needs Repeats,

@@ -12,6 +12,7 @@ import (
 	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
 	"github.com/slicesolve/slicesolve/internal/slicing/cost"
 	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/internal/solve/lanczos"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
@@ -85,6 +86,9 @@ const (
 // If there is none, the interval must be searched for.
 func Lowest[T matrix.Scalar](ctx context.Context, s survey.Survey[T], count int, failed []Failure) (_ survey.Survey[T], course *Course, err error) {
 	s.Log.Enter("analyzing")
+	if slices.ContainsFunc(failed, func(f Failure) bool { return errors.Is(f.Cause, lanczos.ErrCopies) }) {
+		return s, nil, nil // counts isolate a cluster, and the factors have proved affordable
+	}
 	if !s.Stored() || s.Method == problem.ThickRestart || s.Method == problem.LOBPCG {
 		if s, course, err = iterative(ctx, s, count, failed); course != nil {
 			return launch(ctx, s, *course, math.Inf(1))

@@ -26,6 +26,8 @@ type Plan[T matrix.Scalar] struct {
 	Window survey.Window
 	// Ranges are the slices. Without counts they overlap.
 	Ranges []inertia.Range
+	// Clusters are those of the slices that are isolated clusters.
+	Clusters []inertia.Part
 	// Points are all the counts known before the slices start.
 	Points []inertia.Point
 	// Started is the measure of the start vectors.
@@ -43,7 +45,7 @@ func Divide[T matrix.Scalar](ctx context.Context, s survey.Survey[T], route Rout
 			return p, err
 		}
 	}
-	if p.Cost, p.Ranges, err = p.cut(ctx); err != nil {
+	if p, err = p.cut(ctx); err != nil {
 		return p, err
 	}
 	p.announce()
@@ -52,35 +54,6 @@ func Divide[T matrix.Scalar](ctx context.Context, s survey.Survey[T], route Rout
 	}
 	p.Points, err = p.knownPoints(ctx)
 	return p, err
-}
-
-func choose(r cost.Request) (cost.Plan, error) {
-	best, fits := cost.Choose(r)
-	if !fits {
-		return best, &problem.MemoryError{Needed: best.Bytes, Budget: r.Budget}
-	}
-	return best, nil
-}
-
-func (p Plan[T]) cut(ctx context.Context) (best cost.Plan, ranges []inertia.Range, err error) {
-	whole := p.Window.Range
-	r := request(p.Survey, p.Route, whole.Low.At, whole.High.At, float64(whole.Count()))
-	r.AtEnd = whole.Low.Negative == 0 || whole.High.Negative == p.Order()
-	if best, err = choose(r); err != nil {
-		return best, nil, err
-	}
-	if !p.Route.Counted {
-		return best, p.cutByEstimate(whole, best.Slices), nil
-	}
-	if ranges, err = p.Counter.Cut(ctx, whole, best.Slices); err != nil {
-		return best, nil, err
-	}
-	largest := slices.MaxFunc(ranges, func(a, b inertia.Range) int { return a.Count() - b.Count() })
-	if 2*largest.Count()*best.Slices > 3*whole.Count() { // a cluster has made a slice larger than planned
-		r.Slices, r.Largest = len(ranges), float64(largest.Count())
-		best, err = choose(r)
-	}
-	return best, ranges, err
 }
 
 const (
@@ -171,7 +144,7 @@ func (p Plan[T]) announce() {
 		why = "as asked"
 	}
 	p.Log.Explain("Slices: %d, %d at a time, %s; about %.2g s and %s.", len(p.Ranges), min(p.Cost.Lanes, len(p.Ranges)), why, p.Cost.Seconds, problem.FormatBytes(p.Cost.Bytes))
-	p.Log.Update(func(state *problem.Progress) { state.Stage, state.Found, state.Expected = "iterating", 0, count })
+	p.Log.Update(func(state *problem.Progress) { state.Stage, state.Found, state.Expected = "iterating", 0, p.Pairs() })
 }
 
 // Alone predicts what solving one counted range takes as a job of its own, with any amount of memory.

@@ -9,6 +9,7 @@ import (
 	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
 	"github.com/slicesolve/slicesolve/internal/slicing/cost"
 	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/internal/solve/cluster"
 	"github.com/slicesolve/slicesolve/internal/solve/lanczos"
 	"github.com/slicesolve/slicesolve/internal/solve/lobpcg"
 	"github.com/slicesolve/slicesolve/internal/solve/restart"
@@ -39,6 +40,7 @@ func Iteration[T matrix.Scalar](method problem.Method) solve.Iteration[T] {
 		problem.Lanczos:      lanczos.Solve[T],
 		problem.Subspace:     subspace.Solve[T],
 		problem.ThickRestart: restart.Solve[T],
+		InverseIteration:     cluster.Solve[T],
 		problem.LOBPCG:       lobpcg.Solve[T],
 	}[method]
 }

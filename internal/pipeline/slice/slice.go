@@ -53,7 +53,7 @@ func Run[T matrix.Scalar](ctx context.Context, p plan.Plan[T], room kernel.Mat[T
 		// Whichever way a lane ends, the others start nothing new.
 		defer next.Store(int64(len(p.Ranges)))
 		for index := int(next.Add(1)) - 1; index < len(p.Ranges); index = int(next.Add(1)) - 1 {
-			pieces, err := slicer[T]{p, ctx, index, room}.solve(p.Ranges[index], 0)
+			pieces, err := slicer[T]{Plan: p, ctx: ctx, index: index, room: room}.solvePart(p.Part(index), 0)
 			if err == nil {
 				err = deliver(index, pieces)
 			}
@@ -71,6 +71,9 @@ type slicer[T matrix.Scalar] struct {
 	ctx   context.Context
 	index int
 	room  kernel.Mat[T]
+
+	separated bool // the range has been searched for clusters
+	gaps      int  // how often it has been divided at a gap
 }
 
 const (
@@ -89,11 +92,19 @@ const (
 func (s slicer[T]) solve(r inertia.Range, splits int) ([]Piece[T], error) {
 	canSplit := s.Route.Counted && r.Count() > 1 && splits < maxSplits
 	var chosen *filter[T]
+	var middle inertia.Point
 	var err error
 	if s.Route.Counted && (s.Route.Factorizes() || s.Route.Filter == cost.Iterative && (r.Low.Negative == 0 || r.High.Negative == s.Order())) {
-		var middle inertia.Point
 		if r, middle, chosen, err = s.centre(r); err != nil {
 			return nil, err
+		}
+		if s.suggestsCluster(r, middle, splits) {
+			chosen.close()
+			return s.aroundClusters(r, splits)
+		}
+		if s.suggestsGap(r, middle) {
+			chosen.close()
+			return s.acrossGap(r, middle, splits)
 		}
 		if canSplit && s.betterHalved(r, middle, chosen != nil, splits) {
 			chosen.close()
@@ -106,6 +117,11 @@ func (s slicer[T]) solve(r inertia.Range, splits int) ([]Piece[T], error) {
 		}
 	}
 	result, err := s.attempt(r, chosen)
+	if err == nil && result.Shortfall != nil {
+		if pieces, divided, err := s.divideAfter(result, r, middle, splits); divided {
+			return pieces, err
+		}
+	}
 	// A slice that ran out of room is better halved: subspace iteration needs more room, not less.
 	canRetry := s.Route.Method == problem.Lanczos
 	if cramped := s.Cost.MaxVectors < min(s.Order(), lanczos.BasisCap(r.Count(), s.Cost.Block)); err == nil && canRetry && !cramped {
@@ -207,8 +223,8 @@ func (s slicer[T]) attempt(r inertia.Range, f *filter[T]) (result Piece[T], err 
 		Start: s.startNear(r), Seed: s.Seed + uint64(s.index)<<32, Block: s.Cost.Block, MaxVectors: s.Cost.MaxVectors,
 	}
 	defer work.Put(work.From(s.ctx).Arena, task.Start.Data)
-	if first := r.Low.Negative - s.Window.Range.Low.Negative; s.room.Cols > 0 {
-		task.Room = s.room.ColRange(first, first+r.Count())
+	if task.Room = s.roomFor(r); s.seeksClusters(r) {
+		task.Copies = 2 * inertia.Huge // up to there, wider blocks cost less than the counts that isolate a cluster
 	}
 	result, err = Iterate(s.ctx, s.Log, s.Route.Method, task)
 	if errors.Is(err, linsolve.ErrSingular) && counted {
@@ -233,6 +249,15 @@ func (s slicer[T]) attempt(r inertia.Range, f *filter[T]) (result Piece[T], err 
 	result.Record.Filter, result.Record.Gain = f.name, sampleGain(f.At, r.Low.At, r.High.At)
 	result.Record.Seconds += f.seconds
 	return result, err
+}
+
+// roomFor returns the columns of the answer that belong to a range, if it has room for them all.
+func (s slicer[T]) roomFor(r inertia.Range) kernel.Mat[T] {
+	if s.room.Cols == 0 {
+		return s.room
+	}
+	first := r.Low.Negative - s.Window.Range.Low.Negative
+	return s.room.ColRange(first, first+r.Count())
 }
 
 // Iterate runs a method on a task, and reports its progress. Falling short is no error.

@@ -75,28 +75,38 @@ func (s Survey[T]) Spectrum() polynomial.Spectrum {
 }
 
 // Around returns an interval about the target that should hold surplus times count eigenvalues,
-// with a standard deviation to spare.
-func (s Survey[T]) Around(target float64, count int, surplus float64) (low, high float64) {
+// with a standard deviation to spare. Unless side is 0, the interval ends at the target, and lies above it for 1 and below for −1.
+func (s Survey[T]) Around(target float64, side, count int, surplus float64) (low, high float64) {
 	lowest, highest := s.Extent()
 	centre := min(max(target, lowest), highest)
+	within := func(radius float64) (low, high float64) {
+		switch {
+		case side > 0:
+			return target, max(target, centre+radius)
+		case side < 0:
+			return min(target, centre-radius), target
+		}
+		return centre - radius, centre + radius
+	}
 	wanted := surplus * (float64(count) + math.Sqrt(float64(count)) + 1)
 	near, far := 0.0, highest-lowest
 	for range 50 {
-		if radius := near/2 + far/2; s.Density.Below(centre+radius)-s.Density.Below(centre-radius) < wanted {
+		radius := near/2 + far/2
+		if low, high = within(radius); s.Density.Below(high)-s.Density.Below(low) < wanted {
 			near = radius
 		} else {
 			far = radius
 		}
 	}
-	return centre - far, centre + far
+	return within(far)
 }
 
 // ResolvedAround refines the estimate for Around. Each sharper estimate narrows the interval, which then wants a sharper one.
-func (s Survey[T]) ResolvedAround(ctx context.Context, target float64, count int) (_ Survey[T], err error) {
+func (s Survey[T]) ResolvedAround(ctx context.Context, target float64, side, count int) (_ Survey[T], err error) {
 	const rounds, nodes = 3, 6
 	s, err = s.NeedDensity(ctx, PlanVectors)
 	for round := 0; round < rounds && err == nil; round++ {
-		low, high := s.Around(target, count, 1)
+		low, high := s.Around(target, side, count, 1)
 		s, err = s.Resolved(ctx, low, high, nodes)
 	}
 	return s, err

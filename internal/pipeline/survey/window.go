@@ -15,6 +15,16 @@ type Window struct {
 	Low, High float64
 	// Range holds the interval and perhaps a little more. Without a count by inertia, its counts are estimates.
 	Range inertia.Range
+	// Most, unless it is 0, is as many copies of any one eigenvalue as are of use.
+	Most int
+}
+
+// Taken returns how many eigenpairs of a cluster are of use.
+func (w Window) Taken(cluster inertia.Part) int {
+	if w.Most > 0 {
+		return min(w.Most, cluster.Count())
+	}
+	return cluster.Count()
 }
 
 const (
@@ -85,6 +95,19 @@ func (s Survey[T]) CountAround(ctx context.Context, target float64, count int) (
 	}
 	w.Low, w.High = w.Range.Low.At, w.Range.High.At
 	return s, w, err
+}
+
+// FirstOf narrows a counted window to its count lowest eigenvalues and few more or, if side is −1, to its highest.
+func (s Survey[T]) FirstOf(ctx context.Context, w Window, side, count int) (_ Window, err error) {
+	all := w.Range
+	w.Range, err = s.Counter.Within(ctx, all, math.Inf(-side), count)
+	if side < 0 || w.Range.Low != all.Low {
+		w.Low = w.Range.Low.At
+	}
+	if side > 0 || w.Range.High != all.High {
+		w.High = w.Range.High.At
+	}
+	return w, err
 }
 
 // EstimatedPoint stands in for a count by inertia.

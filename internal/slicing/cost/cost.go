@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/solve/cluster"
 	"github.com/slicesolve/slicesolve/linsolve"
 )
 
@@ -109,6 +110,16 @@ func (s Shape) subspaceStep(size float64) float64 {
 
 // vectorBytes returns the memory of the given number of vectors.
 func (s Shape) vectorBytes(count float64) float64 { return count * float64(s.Order) * s.scalar() }
+
+// ClusterBytes returns the memory of inverse iteration for so many vectors of a cluster, with or without a projection on them all.
+func (s Shape) ClusterBytes(count int, projected bool) float64 {
+	const panels, blocks, squares = 5, 4, 8
+	m := float64(count)
+	if projected {
+		return s.vectorBytes(blocks*m) + squares*m*m*s.scalar()
+	}
+	return s.vectorBytes(m + panels*min(m, cluster.PanelWidth))
+}
 
 // factorBytes returns the memory that a factorization at a real shift keeps, and what more it needs while it runs.
 // It is that of double precision, to which any factorization may have to return.

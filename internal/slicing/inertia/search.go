@@ -49,8 +49,16 @@ const nearZero = 0.01
 // and not many more. It holds all of them if there are fewer.
 func (c *Counter) Around(ctx context.Context, target float64, count int) (Range, error) {
 	all, err := c.Bracket(ctx, math.Inf(-1), math.Inf(1))
-	if err != nil || all.Count() <= count {
+	if err != nil {
 		return all, err
+	}
+	return c.Within(ctx, all, target, count)
+}
+
+// Within is Around among the eigenvalues of a range. With the target at or past an end, it returns the first from that end.
+func (c *Counter) Within(ctx context.Context, all Range, target float64, count int) (Range, error) {
+	if all.Count() <= count {
+		return all, nil
 	}
 	s := search{count: count, best: all}
 	switch {

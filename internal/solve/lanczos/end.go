@@ -104,6 +104,9 @@ func (l *iteration[T]) closeInGap(values []float64) (err error) {
 	if l.Rule.High, l.Count, err = l.CountBelow(high); err != nil {
 		return err
 	}
+	if l.Count > 2*(wanted+widestBlock) {
+		return fmt.Errorf("%w: %d eigenvalues lie under the gap, where %d are wanted", ErrCopies, l.Count, wanted)
+	}
 	if l.Count < wanted || l.Count > l.MaxVectors/2 && l.MaxVectors < l.N {
 		return fmt.Errorf("%w: %d eigenvalues lie under the gap, where %d are wanted", solve.ErrNotConverged, l.Count, wanted)
 	}

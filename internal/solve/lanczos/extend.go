@@ -43,7 +43,8 @@ func (l *iteration[T]) extend(r *basis.Krylov[T], width int) (ritzPairs[T], erro
 			return ritzPairs[T]{}, err
 		}
 		l.Progress(l.found()+min(beyond, max(missing, 0)), min(1, residual*l.Rule.Tolerance/(monitorRatio*l.target)))
-		last := r.Exhausted() || r.Drifted() || r.Size+width > limit && limit < l.N
+		full := r.Size+width > limit && limit < l.N
+		last := r.Exhausted() || r.Drifted() || full
 		enough := !counted || beyond >= missing
 		// With the count short, so small a residual means that the rest is out of this block's reach.
 		stuck := residual < l.target && r.Size >= checked+checked/8
@@ -54,6 +55,7 @@ func (l *iteration[T]) extend(r *basis.Krylov[T], width int) (ritzPairs[T], erro
 		pairs, err := l.ritzPairs(r)
 		switch {
 		case err != nil || last:
+			pairs.full = full
 			return pairs, err
 		case countsRitzValues && pairs.certain >= missing:
 			return pairs, nil

@@ -9,6 +9,8 @@ package lanczos
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"math"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
@@ -40,6 +42,14 @@ const (
 	polishSolve = 1e-6
 )
 
+// Shortfalls that another pole avoids.
+var (
+	// ErrCopies says that more copies of multiple eigenvalues are missing than the task's Copies, or than suit an end.
+	ErrCopies = fmt.Errorf("%w: an eigenvalue has too many copies for a block", solve.ErrNotConverged)
+	// ErrCrowded says that the basis filled up first.
+	ErrCrowded = fmt.Errorf("%w: the filter does not part the eigenvalues from their neighbours", solve.ErrNotConverged)
+)
+
 // BasisCap returns the most vectors that a well placed pole needs for count eigenpairs.
 func BasisCap(count, block int) int { return 6*count + 40*block }
 
@@ -65,7 +75,11 @@ func Solve[T matrix.Scalar](ctx context.Context, task solve.Task[T]) (solve.Pair
 	if err != nil {
 		return solve.Pairs[T]{}, err
 	}
-	return l.Finish(verdict, complete && len(verdict.Converged) == l.found())
+	pairs, err := l.Finish(verdict, complete && len(verdict.Converged) == l.found())
+	if !complete && l.cause != nil && errors.Is(err, solve.ErrNotConverged) {
+		err = fmt.Errorf("%w, so %d of %d were found", l.cause, len(pairs.Values), l.Count)
+	}
+	return pairs, err
 }
 
 // iteration collects converged eigenvectors of the filter in X.
@@ -75,6 +89,8 @@ type iteration[T matrix.Scalar] struct {
 	below, above float64
 	// target is the residual, relative to the Ritz value, at which a Ritz pair of the filter is collected.
 	target float64
+	// cause is why the last round left some missing, if that is known.
+	cause error
 }
 
 // found counts the collected vectors that belong to the interval, accurate or not.
@@ -108,6 +124,10 @@ func (l *iteration[T]) collect() (complete bool, err error) {
 		missing := l.N
 		if l.Rule.Counted {
 			missing = l.Count - l.found()
+		}
+		if l.Rule.Counted && l.Copies > 0 && missing > l.Copies && l.cause == nil {
+			l.cause = ErrCopies
+			return false, nil
 		}
 		width = max(width, min(4*width, widestBlock, l.MaxVectors/32*4, (missing+7)&^3))
 	}
@@ -148,6 +168,9 @@ func (l *iteration[T]) round(width int) (complete bool, err error) {
 	pairs, err := l.extend(r, width)
 	if err != nil {
 		return false, err
+	}
+	if l.cause = nil; pairs.full && l.Rule.Counted {
+		l.cause = ErrCrowded
 	}
 	x := l.Room
 	if x.Cols == 0 || l.X.Cols > 0 || pairs.coefficients.Cols != x.Cols {

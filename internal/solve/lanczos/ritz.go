@@ -22,6 +22,7 @@ type ritzPairs[T matrix.Scalar] struct {
 	coefficients kernel.Mat[T] // of the converged ones
 	certain      int           // converged, and in the band without its margin
 	unconverged  int
+	full         bool    // the basis had no more room
 	worst        float64 // relative residual
 	// neighbours are pairs just short of the band, good enough that no wanted eigenvector can hide in them.
 	// Deflating them speeds up the check for completeness.

@@ -1,0 +1,191 @@
+package eigen_test
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/slicesolve/slicesolve/eigen"
+	"github.com/slicesolve/slicesolve/internal/testproblem"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+// request is a selection that a test can work out from a known spectrum.
+type request struct {
+	count   int
+	target  float64
+	side    int
+	exactly bool
+}
+
+func (r request) selection() eigen.Selection {
+	s := []func(int, float64) eigen.Selection{eigen.Below, eigen.Nearest, eigen.Above}[r.side+1](r.count, r.target)
+	if r.exactly {
+		return s.Exactly()
+	}
+	return s
+}
+
+// check compares values with those of the spectrum that are wanted. Where the last place is tied between the two sides, either will do.
+func (r request) check(values, spectrum []float64, size float64) error {
+	tie, accuracy := 1e-14*size, 1e-11*size
+	centre := min(max(r.target, spectrum[0]), spectrum[len(spectrum)-1])
+	distances := func(values []float64) (all []float64) {
+		for _, lambda := range values {
+			all = append(all, math.Abs(lambda-centre))
+		}
+		return slices.Sorted(slices.Values(all))
+	}
+	allowed := slices.DeleteFunc(slices.Clone(spectrum), func(lambda float64) bool { return float64(r.side)*(lambda-r.target) < -tie })
+	got, want := distances(values), distances(allowed)
+	if least := min(r.count, len(want)); len(got) < least || len(got) > len(want) || len(got) > least && (r.exactly || want[len(got)-1] > want[least-1]+accuracy) {
+		return fmt.Errorf("%d eigenvalues, want %d", len(got), least)
+	}
+	copies := func(list []float64, of, within float64) int {
+		lo, _ := slices.BinarySearch(list, of-within)
+		hi, _ := slices.BinarySearch(list, of+within)
+		return hi - lo
+	}
+	for k, lambda := range values {
+		if !(math.Abs(got[k]-want[k]) <= accuracy) || copies(values, lambda, accuracy) > copies(allowed, lambda, 2*accuracy) {
+			return fmt.Errorf("eigenvalue %v, or the distance %v where %v is wanted, is wrong", lambda, got[k], want[k])
+		}
+		if !r.exactly && copies(values, lambda, accuracy) < copies(allowed, lambda, tie/10) {
+			return fmt.Errorf("the multiple eigenvalue %v is split", lambda)
+		}
+	}
+	return nil
+}
+
+func mustSelect[T matrix.Scalar](t *testing.T, p testproblem.Problem[T], r request, options ...eigen.Option) outcome[T] {
+	t.Helper()
+	o, err := find(p, r.selection(), options...)
+	if err = cmp.Or(err, r.check(o.values, p.Spectrum, p.Size()), p.CheckVectors(o.values, o.vectors, 1e-12)); err != nil {
+		t.Fatalf("%s, %+v: %v\n%q", p.Name, r, err, o.stats.Reasons)
+	}
+	return o
+}
+
+// within fails unless an answer is certified, and took at most so many solves and factorizations.
+func within[T matrix.Scalar](t *testing.T, o outcome[T], solves, factorizations int) {
+	t.Helper()
+	t.Logf("%d pairs: %d solves, %d factorizations, %.2f s", len(o.values), o.stats.Solves, o.stats.Factorizations, o.stats.Seconds["total"])
+	if !o.certified || o.stats.Solves > solves || o.stats.Factorizations > factorizations {
+		t.Errorf("certified %v by %d solves and %d factorizations, want at most %d and %d\n%q", o.certified, o.stats.Solves, o.stats.Factorizations, solves, factorizations, o.stats.Reasons)
+	}
+}
+
+func fewOfFlatBands[T matrix.Scalar](t *testing.T) {
+	for _, p := range []testproblem.Problem[T]{lieb[T](30), dice[T](30), overlapping(lieb[T](30), 0.2)} {
+		within(t, mustSelect(t, p, request{count: 10, exactly: true}), 150, 50)
+		within(t, mustSelect(t, p, request{count: 10, target: 0.01, exactly: true}), 150, 80)
+		within(t, mustSelect(t, p, request{count: 10, side: 1, exactly: true}), 150, 50)
+		within(t, mustSelect(t, p, request{count: 40, target: 0.25, side: -1, exactly: true}), 600, 60)
+	}
+	for _, p := range []testproblem.Problem[T]{kagome[T](30), overlapping(kagome[T](30), 0.1)} {
+		within(t, mustSelect(t, p, request{count: 10, target: math.Inf(-1), exactly: true}), 600, 60)
+	}
+}
+
+func TestFewOfAFlatBandCostFewSolves(t *testing.T) {
+	long(t)
+	testproblem.Both(t, fewOfFlatBands[float64], fewOfFlatBands[complex128])
+}
+
+func wholeFlatBands[T matrix.Scalar](t *testing.T) {
+	const side, flat = 17, 17 * 17
+	for _, p := range []testproblem.Problem[T]{lieb[T](side), overlapping(dice[T](side), 0.1)} {
+		within(t, mustSolve(t, p, -0.01, 0.01), 6*flat, 50)
+		within(t, mustSolve(t, p, 0, 0), 6*flat, 50)
+		within(t, mustSolve(t, p, -0.7, 1.1), 12*flat, 80)
+		within(t, mustSelect(t, p, request{count: 3}), 6*flat, 60)
+	}
+	within(t, mustSolve(t, kagome[T](side), -2, -1.7), 9*flat, 60)
+	within(t, mustSelect(t, kagome[T](side), request{count: 3, target: math.Inf(-1)}), 8*flat, 60)
+}
+
+func TestWholeFlatBandCostsFewSolvesEach(t *testing.T) {
+	long(t)
+	testproblem.Both(t, wholeFlatBands[float64], wholeFlatBands[complex128])
+}
+
+func TestFewOfAStar(t *testing.T) {
+	long(t)
+	for _, p := range []testproblem.Problem[float64]{testproblem.Star(20_000), starLaplacian(20_000)} {
+		for _, target := range []float64{math.Inf(-1), math.Inf(1), 0.9} {
+			within(t, mustSelect(t, p, request{count: 10, target: target, exactly: true}), 500, 80)
+		}
+	}
+}
+
+func TestFewOfManyComponents(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	parts := make([]testproblem.Problem[float64], 1000)
+	for k := range parts {
+		parts[k] = starLaplacian(3 + r.IntN(9))
+	}
+	p := testproblem.Union(r, parts...)
+	within(t, mustSelect(t, p, request{count: 10, target: math.Inf(-1), exactly: true}), 0, 0)
+	within(t, mustSelect(t, p, request{count: 10, target: math.Inf(1), exactly: true}), 0, 0)
+	within(t, mustSelect(t, p, request{count: 10, target: 0.8, exactly: true}), 150, 80)
+}
+
+// A cluster that is wider than the tolerance has eigenvectors of its own, and its lowest are not any few.
+func TestNearlyFlatBandIsResolved(t *testing.T) {
+	long(t)
+	for _, width := range []float64{1e-12, 1e-9, 1e-5} {
+		p := kagome[float64](12)
+		p.A = testproblem.Perturbed(p.A, width, rand.New(rand.NewPCG(3, 4)))
+		p.Spectrum = testproblem.DenseSpectrum(p.A, nil)
+		within(t, mustSolve(t, p, -2.1, -1.95), 3000, 80)
+		within(t, mustSelect(t, p, request{count: 5, target: math.Inf(-1), exactly: true}), 3000, 80)
+	}
+}
+
+func TestBandEdgesBeyondAGap(t *testing.T) {
+	long(t)
+	for _, cells := range []int{300, 3000} {
+		p := dimerized(cells, 0.3)
+		within(t, mustSelect(t, p, request{count: 5}), 1500, 120)
+		within(t, mustSelect(t, p, request{count: 4, target: 0.2, side: 1}), 1000, 60)
+		low, high := p.Interval(cells-4, 12)
+		within(t, mustSolve(t, p, low, high), 1500, 80)
+		within(t, mustSolve(t, p, -0.5, high), 1500, 80)
+	}
+}
+
+// Spectra of a few huge clusters among simple eigenvalues, asked every kind of question.
+func randomMultiplicities[T matrix.Scalar](t *testing.T) {
+	cases := 25
+	if testing.Short() {
+		cases = 2
+	}
+	for seed := range uint64(cases) {
+		r := rand.New(rand.NewPCG(seed, 0xf1a7))
+		var spectrum, targets []float64
+		for range 1 + r.IntN(2) {
+			value := float64(r.IntN(5) - 2)
+			spectrum, targets = append(spectrum, slices.Repeat([]float64{value}, 70+r.IntN(80))...), append(targets, value)
+			for range r.IntN(4) {
+				spectrum = append(spectrum, value+r.NormFloat64()*math.Pow(10, -1-4*r.Float64()))
+			}
+		}
+		for range 1 + r.IntN(60) {
+			spectrum = append(spectrum, 2*r.NormFloat64())
+		}
+		slices.Sort(spectrum)
+		p := testproblem.Prescribed[T](r, spectrum, testproblem.Disguise{})
+		p.Name, targets = fmt.Sprint("seed ", seed), append(targets, targets[0]+0.1*r.NormFloat64(), math.Inf(-1), math.Inf(1))
+		for range 3 {
+			mustSelect(t, p, request{1 + r.IntN(30), targets[r.IntN(len(targets))], r.IntN(3) - 1, r.IntN(3) > 0})
+		}
+		mustSolve(t, p, targets[0]-r.Float64(), targets[0]+r.Float64())
+	}
+}
+
+func TestRandomMultiplicities(t *testing.T) {
+	testproblem.Both(t, randomMultiplicities[float64], randomMultiplicities[complex128])
+}
