@@ -49,7 +49,8 @@ const (
 	// A bound that is only pessimistic is worth compensated residuals at loose times the goal, and a factorization at spoiled times.
 	loose, spoiled = 1e3, 1e4
 	// Eigenvalues that the rounding of the entries could move by sensitive of their size deserve a warning.
-	sensitive = 1e-4
+	// One that is zero to rounding does only if that rounding is stiffFloors times the bulk's.
+	sensitive, stiffFloors = 1e-4, 1e4
 	// An overlap of refined vectors under mostOverlap keeps the promised 1e-10.
 	mostOverlap = 2e-11
 )
@@ -181,15 +182,16 @@ func (v *verifier[T]) doubt(s state, refined bool) (d solve.Doubt) {
 			d.Error = worst / size
 		}
 	}
-	if !zero {
-		size *= largeShare
-	}
 	for k, w := range s.pairs[:v.Wanted] {
 		if w.value+s.bounds[k] < v.low || w.value-s.bounds[k] > v.high {
 			d.Unproved = true
 		}
-		if share := unit * w.energy / max(math.Abs(w.value), size); s.coupling != nil && v.Pencil.Stored() && share > sensitive {
-			d.Sensitivity = max(d.Sensitivity, share)
+		own := math.Abs(w.value)
+		if own <= operator.RoundingFactor*w.energy && unit*w.energy <= stiffFloors*v.floor { // a rigid-body mode
+			own = max(own, size)
+		}
+		if s.coupling != nil && v.Pencil.Stored() && unit*w.energy > sensitive*own {
+			d.Sensitivity = max(d.Sensitivity, min(unit*w.energy/own, 1))
 		}
 	}
 	return d
