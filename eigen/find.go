@@ -87,7 +87,7 @@ func (c call[T]) findAround(s survey.Survey[T], wanted answer.Selection) (answer
 
 // solveFor solves a window that holds a selection.
 func (c call[T]) solveFor(s survey.Survey[T], route plan.Route, w survey.Window, wanted answer.Selection) (answer.Answer[T], error) {
-	if wanted.Exactly && route.Counted && w.Range.Count() >= wanted.Count+max(inertia.Huge, wanted.Count) {
+	if w.Surplus = route.Counted && w.Range.Count() >= wanted.Count+max(inertia.Huge, wanted.Count); w.Surplus && wanted.Exactly {
 		w.Most = wanted.Count
 	}
 	return c.solveWindow(s, route, w, answer.Delivery[T]{Repeats: true})

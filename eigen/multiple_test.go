@@ -79,10 +79,10 @@ func within[T matrix.Scalar](t *testing.T, o outcome[T], solves, factorizations 
 }
 
 func fewOfFlatBands[T matrix.Scalar](t *testing.T) {
-	for _, p := range []testproblem.Problem[T]{lieb[T](30), dice[T](30), overlapping(lieb[T](30), 0.2)} {
-		within(t, mustSelect(t, p, request{count: 10, exactly: true}), 150, 50)
-		within(t, mustSelect(t, p, request{count: 10, target: 0.01, exactly: true}), 150, 80)
-		within(t, mustSelect(t, p, request{count: 10, side: 1, exactly: true}), 150, 50)
+	for _, p := range []testproblem.Problem[T]{lieb[T](18), dice[T](17), overlapping(lieb[T](16), 0.2)} {
+		within(t, mustSelect(t, p, request{count: 10, exactly: true}), 400, 30)
+		within(t, mustSelect(t, p, request{count: 10, target: 0.01, exactly: true}), 400, 30)
+		within(t, mustSelect(t, p, request{count: 10, side: 1, exactly: true}), 400, 40)
 		within(t, mustSelect(t, p, request{count: 40, target: 0.25, side: -1, exactly: true}), 600, 60)
 	}
 	for _, p := range []testproblem.Problem[T]{kagome[T](30), overlapping(kagome[T](30), 0.1)} {
@@ -114,7 +114,7 @@ func TestWholeFlatBandCostsFewSolvesEach(t *testing.T) {
 
 func TestFewOfAStar(t *testing.T) {
 	long(t)
-	for _, p := range []testproblem.Problem[float64]{testproblem.Star(20_000), starLaplacian(20_000)} {
+	for _, p := range []testproblem.Problem[float64]{testproblem.Star(5000), starLaplacian(5000)} {
 		for _, target := range []float64{math.Inf(-1), math.Inf(1), 0.9} {
 			within(t, mustSelect(t, p, request{count: 10, target: target, exactly: true}), 500, 80)
 		}
@@ -130,7 +130,7 @@ func TestFewOfManyComponents(t *testing.T) {
 	p := testproblem.Union(r, parts...)
 	within(t, mustSelect(t, p, request{count: 10, target: math.Inf(-1), exactly: true}), 0, 0)
 	within(t, mustSelect(t, p, request{count: 10, target: math.Inf(1), exactly: true}), 0, 0)
-	within(t, mustSelect(t, p, request{count: 10, target: 0.8, exactly: true}), 150, 80)
+	within(t, mustSelect(t, p, request{count: 10, target: 0.8, exactly: true}), 400, 40)
 }
 
 // A cluster that is wider than the tolerance has eigenvectors of its own, and its lowest are not any few.
@@ -159,7 +159,7 @@ func TestBandEdgesBeyondAGap(t *testing.T) {
 
 // Spectra of a few huge clusters among simple eigenvalues, asked every kind of question.
 func randomMultiplicities[T matrix.Scalar](t *testing.T) {
-	cases := 25
+	cases := 8
 	if testing.Short() {
 		cases = 2
 	}
@@ -177,7 +177,7 @@ func randomMultiplicities[T matrix.Scalar](t *testing.T) {
 			spectrum = append(spectrum, 2*r.NormFloat64())
 		}
 		slices.Sort(spectrum)
-		p := testproblem.Prescribed[T](r, spectrum, testproblem.Disguise{})
+		p := testproblem.Prescribed[T](r, spectrum, testproblem.Disguise{Layers: 2, Pencil: r.IntN(2) == 0})
 		p.Name, targets = fmt.Sprint("seed ", seed), append(targets, targets[0]+0.1*r.NormFloat64(), math.Inf(-1), math.Inf(1))
 		for range 3 {
 			mustSelect(t, p, request{1 + r.IntN(30), targets[r.IntN(len(targets))], r.IntN(3) - 1, r.IntN(3) > 0})

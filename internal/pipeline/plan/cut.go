@@ -2,6 +2,7 @@ package plan
 
 import (
 	"context"
+	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
 	"github.com/slicesolve/slicesolve/internal/slicing/cost"
@@ -35,8 +36,8 @@ func (p Plan[T]) Pairs() int {
 func (p Plan[T]) cut(ctx context.Context) (_ Plan[T], err error) {
 	whole := p.Window.Range
 	parts := []inertia.Part{{Range: whole}}
-	if p.Window.Most > 0 && p.Route == ByShift {
-		if parts, err = p.Counter.Separate(ctx, whole); err != nil {
+	if p.Window.Surplus && p.Route == ByShift {
+		if parts, err = p.Counter.Separate(ctx, whole, p.Window.Points); err != nil {
 			return p, err
 		}
 	}
@@ -55,10 +56,14 @@ func (p Plan[T]) cut(ctx context.Context) (_ Plan[T], err error) {
 			continue
 		}
 		ranges, err := p.Counter.Cut(ctx, part.Range, int(float64(part.Count())/share+0.5))
+		known := append(slices.Clip(p.Window.Points), part.Low, part.High)
+		for _, r := range ranges {
+			known = append(known, r.Low, r.High)
+		}
 		for k := 0; k < len(ranges) && err == nil; k++ {
 			more, large := []inertia.Part{{Range: ranges[k]}}, float64(ranges[k].Count()) > oversize*share
 			if uneven = uneven || large; large && p.Route == ByShift {
-				more, err = p.Counter.Separate(ctx, ranges[k])
+				more, err = p.Counter.Separate(ctx, ranges[k], known)
 			}
 			finer = append(finer, more...)
 		}

@@ -20,8 +20,6 @@ const (
 	// A cluster's pole is nearShare of the way across its moat, so that three steps reach rounding. It stays clearRoundings
 	// and clearSpreads away, so that its solves are accurate and it has about the same gain on the whole cluster.
 	nearShare, clearRoundings, clearSpreads = 1e-6, 1e4, 8
-	// The copies of an eigenvalue are counted within copyRoundings of it, the nearest at which a count is sure to be clear.
-	copyRoundings = 4
 )
 
 // solvePart solves a cluster by inverse iteration, and any other part, or a cluster on which that fails, as a range.
@@ -57,10 +55,12 @@ func (s slicer[T]) solveCluster(part inertia.Part) (result Piece[T], err error) 
 	}
 	defer task.Transform.Close()
 	var copies inertia.Range
+	if part.Core.Tight() {
+		copies = part.Core
+	}
 	if taken := s.Window.Taken(part); taken < part.Count() {
-		reach := spread + copyRoundings*part.Core.Rounding()
-		if spread <= s.Tolerance*s.Pencil.Scale(middle)/s.Pencil.NormB+part.Core.Rounding() {
-			if copies, err = s.Counter.Bracket(s.ctx, middle-reach, middle+reach); err != nil {
+		if copies.Count() == 0 && spread <= s.Tolerance*s.Pencil.Scale(middle)/s.Pencil.NormB+part.Core.Rounding() {
+			if copies, err = s.Counter.Copies(s.ctx, middle, spread, part.Core.Rounding()); err != nil {
 				return result, err
 			}
 		}

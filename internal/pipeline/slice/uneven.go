@@ -2,6 +2,7 @@ package slice
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/slicing/cost"
 	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
@@ -41,7 +42,7 @@ func (s slicer[T]) suggestsGap(r inertia.Range, pole inertia.Point) bool {
 
 // aroundClusters solves each huge cluster of a range, and each stretch between them, on its own.
 func (s slicer[T]) aroundClusters(r inertia.Range, splits int) (pieces []Piece[T], err error) {
-	parts, err := s.Counter.Separate(s.ctx, r)
+	parts, err := s.Counter.Separate(s.ctx, r, slices.Concat(s.Window.Points, s.Points))
 	s.separated = len(parts) == 1
 	for k := 0; k < len(parts) && err == nil; k++ {
 		var more []Piece[T]

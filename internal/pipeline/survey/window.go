@@ -15,8 +15,12 @@ type Window struct {
 	Low, High float64
 	// Range holds the interval and perhaps a little more. Without a count by inertia, its counts are estimates.
 	Range inertia.Range
+	// Surplus says that a search could not narrow it to about as many eigenvalues as are wanted.
+	Surplus bool
 	// Most, unless it is 0, is as many copies of any one eigenvalue as are of use.
 	Most int
+	// Points are the counts that were made in search of it.
+	Points []inertia.Point
 }
 
 // Taken returns how many eigenpairs of a cluster are of use.
@@ -91,7 +95,7 @@ func (s Survey[T]) Bracket(ctx context.Context, low, high float64, counted bool)
 // CountAround searches by inertia for a window about the target that holds count eigenvalues and few more.
 func (s Survey[T]) CountAround(ctx context.Context, target float64, count int) (_ Survey[T], w Window, err error) {
 	if s, err = s.WithCounter(ctx); err == nil {
-		w.Range, err = s.Counter.Around(ctx, target, count)
+		w.Range, w.Points, err = s.locating().Around(ctx, target, count)
 	}
 	w.Low, w.High = w.Range.Low.At, w.Range.High.At
 	return s, w, err
@@ -100,7 +104,7 @@ func (s Survey[T]) CountAround(ctx context.Context, target float64, count int) (
 // FirstOf narrows a counted window to its count lowest eigenvalues and few more or, if side is −1, to its highest.
 func (s Survey[T]) FirstOf(ctx context.Context, w Window, side, count int) (_ Window, err error) {
 	all := w.Range
-	w.Range, err = s.Counter.Within(ctx, all, math.Inf(-side), count)
+	w.Range, w.Points, err = s.locating().Within(ctx, all, math.Inf(-side), count)
 	if side < 0 || w.Range.Low != all.Low {
 		w.Low = w.Range.Low.At
 	}

@@ -155,7 +155,7 @@ func TestFailuresReachTheCaller(t *testing.T) {
 		k.Inertia = func(context.Context, float64) (linsolve.Inertia, error) { return linsolve.Inertia{}, failure }
 		_, bracket := k.Bracket(t.Context(), 0, 9)
 		_, extent := k.Extent(t.Context())
-		_, around := k.Around(t.Context(), 20, 3)
+		_, _, around := k.Around(t.Context(), 20, 3)
 		if !errors.Is(bracket, failure) || !errors.Is(extent, failure) || !errors.Is(around, failure) {
 			t.Errorf("%v gives %v, %v and %v", failure, bracket, extent, around)
 		}

@@ -46,21 +46,30 @@ func (c *Counter) Extent(ctx context.Context) (Range, error) {
 const nearZero = 0.01
 
 // Around returns a range centred on target, which may be infinite, that holds at least count eigenvalues
-// and not many more. It holds all of them if there are fewer.
-func (c *Counter) Around(ctx context.Context, target float64, count int) (Range, error) {
+// and not many more. It holds all of them if there are fewer. It also returns the points that it has counted.
+func (c *Counter) Around(ctx context.Context, target float64, count int) (Range, []Point, error) {
 	all, err := c.Bracket(ctx, math.Inf(-1), math.Inf(1))
 	if err != nil {
-		return all, err
+		return all, nil, err
 	}
 	return c.Within(ctx, all, target, count)
 }
 
 // Within is Around among the eigenvalues of a range. With the target at or past an end, it returns the first from that end.
-func (c *Counter) Within(ctx context.Context, all Range, target float64, count int) (Range, error) {
+func (c *Counter) Within(ctx context.Context, all Range, target float64, count int) (Range, []Point, error) {
 	if all.Count() <= count {
-		return all, nil
+		return all, nil, nil
 	}
 	s := search{count: count, best: all}
+	if c.Locate != nil {
+		s.copies = func(window Range) (Range, error) {
+			end := window.High
+			if target >= all.High.At || target > all.Low.At && window.Low.Distance > 0 && (window.Low.Distance < end.Distance || end.Distance == 0) {
+				end = window.Low
+			}
+			return c.copiesNear(ctx, end)
+		}
+	}
 	switch {
 	case target <= all.Low.At:
 		s.near, s.far = all.Low.At, all.High.At
@@ -89,14 +98,14 @@ func (c *Counter) Within(ctx context.Context, all Range, target float64, count i
 	// Many spectra begin or end near 0, which is a better origin than a slack bound.
 	s.tryZero = s.near < 0 && s.far > 0 && (!c.Enclosed || min(-s.near, s.far) < nearZero*(s.far-s.near))
 	if err := s.run(); err != nil {
-		return all, err
+		return all, nil, err
 	}
 	if target <= all.Low.At {
 		s.best.Low = all.Low
 	} else if target >= all.High.At {
 		s.best.High = all.High
 	}
-	return s.best, nil
+	return s.best, s.points, nil
 }
 
 // search looks for a window with enough eigenvalues and few more, in a family that grows with a parameter.
@@ -106,6 +115,23 @@ type search struct {
 	near, far float64 // parameters with too few, and with enough
 	best      Range   // the window at far
 	tryZero   bool
+	// copies, unless it is nil, returns a narrow range about the eigenvalue that dominates near a window's end, or an empty one.
+	copies func(Range) (Range, error)
+	points []Point
+}
+
+// maxLooks bounds how often a search looks for a multiple eigenvalue, since each look takes factorizations.
+const maxLooks = 4
+
+// excessIsCopies reports whether the best window is small enough but for the copies of one eigenvalue, which no search can part.
+func (s *search) excessIsCopies(acceptable float64) (bool, error) {
+	copies, err := s.copies(s.best)
+	if err != nil || copies.Count() < Huge {
+		return false, err
+	}
+	s.points = append(s.points, copies.Low, copies.High)
+	inside := s.best.Low.Negative <= copies.Low.Negative && copies.High.Negative <= s.best.High.Negative
+	return inside && float64(s.best.Count()-copies.Count()) <= acceptable, nil
 }
 
 const (
@@ -131,7 +157,7 @@ const (
 func (s *search) run() error {
 	goal, nearCount, origin := aimFactor*float64(s.count)+aimExtra, 0, s.near
 	// Where counts stay the same, the search strides ever closer to the other bound: stride > 0 from near, < 0 from far.
-	stride, fruitless := 0.0, 0
+	stride, fruitless, looks, all := 0.0, 0, 0, s.best.Count()
 	for step := 0; step < searchSteps && fruitless < fruitlessSteps && float64(s.best.Count()) > acceptFactor*goal+acceptExtra; step++ {
 		// Counts grow about as a power of the distance from the last empty window.
 		at := origin + (s.far-origin)*math.Pow(goal/float64(s.best.Count()), weylPower)
@@ -151,6 +177,9 @@ func (s *search) run() error {
 			return err
 		}
 		fromNear, fromFar, got := (at-s.near)/(s.far-s.near), (s.far-at)/(s.far-s.near), window.Count()
+		s.points = append(s.points, window.Low, window.High)
+		// A smaller window with as many shows a gap. One with all shows only a slack bound.
+		suspect := got == s.best.Count() && got >= s.count+Huge && got < all && s.copies != nil && looks < maxLooks
 		switch fruitless++; {
 		case got != nearCount && got != s.best.Count():
 			stride, fruitless = 0, 0
@@ -167,6 +196,12 @@ func (s *search) run() error {
 			s.best, s.far = window, at
 		} else if s.near, nearCount = at, got; got == 0 || step == 0 && s.tryZero {
 			origin = at
+		}
+		if suspect {
+			looks++
+			if done, err := s.excessIsCopies(acceptFactor*goal + acceptExtra); done || err != nil {
+				return err
+			}
 		}
 		if s.far-s.near <= max(clusterRoundings*min(window.Low.Rounding, window.High.Rounding), clusterShare*(s.near-origin), clusterDigits*math.Abs(at)) {
 			break

@@ -23,7 +23,7 @@ func TestAroundHoldsTheNearest(t *testing.T) {
 	eachAwkward(t, func(t *testing.T, r *rand.Rand, k *known) {
 		for _, target := range []float64{math.Inf(-1), math.Inf(1), k.spectrum[r.IntN(k.Order)], k.Scale * r.NormFloat64()} {
 			count := 1 + r.IntN(30)
-			got, err := k.Around(t.Context(), target, count)
+			got, _, err := k.Around(t.Context(), target, count)
 			k.mustBeTrue(t, got, err)
 			centre, nearest := min(max(target, k.spectrum[0]), k.spectrum[k.Order-1]), slices.Clone(k.spectrum)
 			slices.SortFunc(nearest, func(a, b float64) int { return cmp.Compare(math.Abs(a-centre), math.Abs(b-centre)) })
@@ -46,7 +46,7 @@ func TestAroundTakesFewExtrasAndFewCounts(t *testing.T) {
 		for _, target := range []float64{math.Inf(-1), spectrum[2000], math.Inf(1)} {
 			k := newKnown(spectrum, true)
 			k.Lowest = 0 // as Gershgorin's discs give
-			r, err := k.Around(t.Context(), target, count)
+			r, _, err := k.Around(t.Context(), target, count)
 			if k.mustBeTrue(t, r, err); r.Count() < count || r.Count() > 2*count || k.counts.Load() > 20 {
 				t.Errorf("power %v, target %v: %d counts give %d eigenvalues", power, target, k.counts.Load(), r.Count())
 			}

@@ -32,22 +32,43 @@ const (
 	moatProbes, moatGrowth = 3, 300
 )
 
+// Copies of an eigenvalue are counted within copyRoundings of it, the nearest at which a count is sure to be clear.
+// A spread of over tightRoundings is that of distinct eigenvalues.
+const copyRoundings, tightRoundings = 4, 100
+
+// Copies returns the narrowest range that holds the eigenvalues within spread of a value, which have about the given rounding.
+func (c *Counter) Copies(ctx context.Context, value, spread, rounding float64) (Range, error) {
+	return c.Bracket(ctx, value-spread-copyRoundings*rounding, value+spread+copyRoundings*rounding)
+}
+
+// Tight reports whether a range is so narrow that its eigenvalues are one to rounding.
+func (r Range) Tight() bool { return r.Width() <= tightRoundings*r.Rounding() }
+
+func (c *Counter) copiesNear(ctx context.Context, p Point) (Range, error) {
+	value, spread, err := c.Locate(ctx, p.At, p.Rounding)
+	if err != nil || !(spread <= tightRoundings*p.Rounding) {
+		return Range{}, err
+	}
+	return c.Copies(ctx, value, spread, p.Rounding)
+}
+
 // Separate divides a range so that each huge cluster that it finds is a part. Without one it takes log₂(count/Huge) counts.
-func (c *Counter) Separate(ctx context.Context, r Range) ([]Part, error) {
+// The known points, in any order, spare it some.
+func (c *Counter) Separate(ctx context.Context, r Range, known []Point) ([]Part, error) {
 	if r.Count() == 0 {
 		return nil, nil
 	}
-	z := zoom{Counter: c, whole: r, core: r, points: []Point{r.Low, r.High}}
+	z := zoom{Counter: c, whole: r, core: r, points: []Point{r.Low, r.High}, others: slices.Clone(known)}
 	if isolated, err := z.isolate(ctx); !isolated || err != nil {
 		return []Part{{Range: r}}, err
 	}
 	own := z.widest()
-	below, err := c.Separate(ctx, z.narrowest(Range{r.Low, own.Low}))
+	below, err := c.Separate(ctx, z.narrowest(Range{r.Low, own.Low}), known)
 	if err != nil {
 		return nil, err
 	}
-	above, err := c.Separate(ctx, z.narrowest(Range{own.High, r.High}))
-	return slices.Concat(below, []Part{{own, z.core, z.moat()}}, above), err
+	above, err := c.Separate(ctx, z.narrowest(Range{own.High, r.High}), known)
+	return slices.Concat(below, []Part{{own, z.inner(), z.moat()}}, above), err
 }
 
 // zoom follows the fuller half of a range.
@@ -55,7 +76,7 @@ type zoom struct {
 	*Counter
 	whole, core Range
 	points      []Point // in whole, ascending
-	outside     []Point // past its ends, with the counts of those
+	others      []Point // at which it is not to be divided
 }
 
 // halve keeps the fuller half of the core, and reports whether there was a gap to divide it in.
@@ -79,8 +100,8 @@ func (z *zoom) halve(ctx context.Context) (bool, error) {
 // widest returns the widest range of the points that has the core's counts.
 func (z *zoom) widest() Range { return spanning(z.core, z.points) }
 
-// moat is widest with the points outside too.
-func (z *zoom) moat() Range { return spanning(z.widest(), z.outside) }
+// moat is widest with the other points too.
+func (z *zoom) moat() Range { return spanning(z.widest(), z.others) }
 
 func spanning(r Range, points []Point) Range {
 	for _, p := range points {
@@ -95,8 +116,13 @@ func spanning(r Range, points []Point) Range {
 }
 
 // narrowest returns the narrowest range of the points that has r's counts.
-func (z *zoom) narrowest(r Range) Range {
-	for _, p := range z.points {
+func (z *zoom) narrowest(r Range) Range { return enclosing(r, z.points) }
+
+// inner is the narrowest range of any points that has the core's counts.
+func (z *zoom) inner() Range { return enclosing(z.core, z.others) }
+
+func enclosing(r Range, points []Point) Range {
+	for _, p := range points {
 		if p.Negative == r.Low.Negative && p.At > r.Low.At {
 			r.Low = p
 		}
@@ -109,8 +135,8 @@ func (z *zoom) narrowest(r Range) Range {
 
 // margins returns how far it is known to be empty below and above the core.
 func (z *zoom) margins() (below, above float64) {
-	moat := z.moat()
-	return z.core.Low.At - moat.Low.At, moat.High.At - z.core.High.At
+	inner, moat := z.inner(), z.moat()
+	return inner.Low.At - moat.Low.At, moat.High.At - inner.High.At
 }
 
 // isolate halves the core until it has a moat, or is no longer huge.
@@ -121,13 +147,13 @@ func (z *zoom) isolate(ctx context.Context) (bool, error) {
 			return false, nil
 		}
 		below, above := z.margins()
-		reach := isolation * z.core.Width()
+		reach := isolation * max(z.inner().Width(), leastGap*z.inner().Rounding())
 		if min(below, above) >= reach {
 			return true, nil
 		}
 		if max(below, above) >= reach && !probed { // halving finds no moat beyond an end that lies on the cluster
 			probed = true
-			if err := z.probe(ctx, reach, 1); err != nil {
+			if err := z.probe(ctx, reach, moatProbes); err != nil {
 				return false, err
 			}
 			continue
@@ -138,15 +164,15 @@ func (z *zoom) isolate(ctx context.Context) (bool, error) {
 			break
 		}
 	}
-	err := z.probe(ctx, isolation*max(z.core.Width(), leastGap*z.core.Rounding()), moatProbes)
+	err := z.probe(ctx, isolation*max(z.inner().Width(), leastGap*z.inner().Rounding()), moatProbes)
 	below, above := z.margins()
-	return z.core.Count() >= Huge && min(below, above) >= isolation*z.core.Width(), err
+	return z.core.Count() >= Huge && min(below, above) >= isolation*z.inner().Width(), err
 }
 
 // probe counts at growing distances from the core, past those ends of the range that it shares its count with.
 func (z *zoom) probe(ctx context.Context, distance float64, probes int) error {
 	const spare = 1 + Irregular
-	for side, end := range []Point{z.core.Low, z.core.High} {
+	for side, end := range []Point{z.inner().Low, z.inner().High} {
 		direction, outer := float64(2*side-1), []Point{z.whole.Low, z.whole.High}[side]
 		for k, offset := 0, spare*distance; k < probes && end.Negative == outer.Negative; k, offset = k+1, moatGrowth*offset {
 			at := end.At + direction*offset
@@ -160,7 +186,7 @@ func (z *zoom) probe(ctx context.Context, distance float64, probes int) error {
 			if err != nil || inertia.Negative != end.Negative || !(inertia.Distance > clearance*inertia.Rounding) {
 				break
 			}
-			z.outside = append(z.outside, Point{At: at, Inertia: inertia})
+			z.others = append(z.others, Point{At: at, Inertia: inertia})
 		}
 	}
 	return nil

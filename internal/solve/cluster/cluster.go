@@ -142,7 +142,7 @@ func (c *iteration[T]) converge(y kernel.Mat[T], steps int) (m operator.Measure,
 		if sharp {
 			break
 		}
-		left *= min(1, reach/min(pole-c.Rule.Low, c.Rule.High-pole))
+		left *= min(1, reach/max(0, min(pole-c.Rule.Low, c.Rule.High-pole)))
 		in.Values, in.Tolerance = m.Values, correctionSolve
 	}
 	return m, c.Ctx.Err()
