@@ -20,6 +20,8 @@ const (
 	// B's negative eigenvalues are the rounding of its entries if none is under −slight of its diagonal, as printing five digits leaves them.
 	// finestNoise is where the test of a mass matrix begins to see them.
 	slight, finestNoise = 1e-4, 1e-11
+	// The eigenvalues that noise gives are about those of the bulk over the noise, and seldom under cutoffShare of that.
+	cutoffShare = 1e-3
 	// maxCuts bounds the search for a definite shift. Each at least halves what is left, and most do far better.
 	maxCuts = 60
 	// stride is the most by which a shift shrinks or grows in one step, and clearRoundings how definite it must be.
@@ -45,7 +47,8 @@ func (m Model[T]) Noise(ctx context.Context) (noise float64, err error) {
 
 // AsSemidefinite returns the model whose B is taken to be so, in spite of the given noise. d may be nil.
 func (m Model[T]) AsSemidefinite(noise float64, d *Definite) Model[T] {
-	if m.Known = problem.Semidefinite; d != nil {
+	m.Known, m.Cutoff = problem.Semidefinite, -cutoffShare*m.Pencil.Typical()/noise
+	if d != nil && d.Shift > m.Cutoff {
 		m.Bottom = &d.Shift
 	}
 	return m.noted("The mass matrix has negative eigenvalues, within %.0e of its diagonal, as printing leaves them. "+

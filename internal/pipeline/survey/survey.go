@@ -142,6 +142,11 @@ func (s Survey[T]) WithCounter(ctx context.Context) (_ Survey[T], err error) {
 		s.Log.Explain("Counts use single precision, checked in double.")
 	}
 	counter := inertia.Counter{Inertia: direct.Inertia, Order: s.Order(), Scale: s.Scale(), Definite: s.Mass.Definite()}
+	if s.Cutoff < 0 {
+		counter.Inertia = func(ctx context.Context, sigma float64) (linsolve.Inertia, error) {
+			return direct.Inertia(ctx, max(sigma, s.Cutoff))
+		}
+	}
 	if s.Shape.BaseBytes()+float64(s.Workers)*s.Shape.CountBytes() <= float64(s.Memory) {
 		counter.Pool = work.From(ctx).Pool
 	}
@@ -170,7 +175,7 @@ func (s Survey[T]) bounds() (lowest, highest float64, enclosed bool) {
 		if s.Bottom != nil {
 			return *s.Bottom, max(size, 2**s.Bottom), false
 		}
-		return -size, size, false
+		return max(-size, cmp.Or(s.Cutoff, -size)), size, false
 	}
 	margin := inertia.Irregular * (widthMargin*(highest-lowest) + sizeMargin*cmp.Or(size, 1))
 	return lowest - margin, highest + margin, true
