@@ -98,7 +98,7 @@ func (r Report) Write(w io.Writer) error {
 	}
 	p.section("Time by phase", "Summed over concurrent tasks.", func() { r.phases(p) })
 	p.add("</div>")
-	if len(r.Values) > 0 {
+	if m := len(r.Values); m > 0 && len(r.Residuals) == m && len(r.ErrorBounds) == m {
 		for _, t := range r.tables() {
 			p.section(t.title, t.note, func() { p.table(t) })
 		}
