@@ -14,10 +14,10 @@ import (
 func Hertz(lambda float64) float64 { return math.Sqrt(max(lambda, 0)) / (2 * math.Pi) }
 
 // HertzInterval returns the interval of the eigenvalues whose frequencies lie in [low, high], for Solve or Count.
-// One from 0 Hz or less starts at −∞, and so holds the rigid-body modes however rounding has moved them.
+// One from 0 Hz or less starts at −b/4 or lower, and so holds the rigid-body modes that rounding has made negative.
 func HertzInterval(low, high float64) (a, b float64) {
 	if a, b = fromHertz(low), fromHertz(high); low <= 0 && low <= high {
-		a = math.Inf(-1)
+		a = min(a, -b/4)
 	}
 	return a, b
 }

@@ -72,7 +72,7 @@ func TestComplexFactorsArePairs(t *testing.T) {
 
 func TestNegativeEigenvalueInHertzIsAWarning(t *testing.T) {
 	enterSamples(t)
-	for first, warnings := range map[string]int{"-1e-9": 0, "-50": 1} {
+	for first, warnings := range map[string]int{"-1e-9": 0, "-30": 1} {
 		must(t, os.WriteFile("k.mtx", []byte("%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 1 "+first+"\n2 2 100\n"), 0o666))
 		if got := decode[outcome](t, expect(t, 0, "", "k.mtx --interval 0,2 --hz --json")); len(got.Values) != 2 || got.Frequencies[0] != 0 || len(got.Warnings) != warnings {
 			t.Errorf("%+v", got)
