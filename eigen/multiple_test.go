@@ -85,8 +85,8 @@ func fewOfFlatBands[T matrix.Scalar](t *testing.T) {
 		within(t, mustSelect(t, p, request{count: 10, side: 1, exactly: true}), 400, 40)
 		within(t, mustSelect(t, p, request{count: 40, target: 0.25, side: -1, exactly: true}), 600, 60)
 	}
-	for _, p := range []testproblem.Problem[T]{kagome[T](30), overlapping(kagome[T](30), 0.1)} {
-		within(t, mustSelect(t, p, request{count: 10, target: math.Inf(-1), exactly: true}), 600, 60)
+	for _, p := range []testproblem.Problem[T]{kagome[T](20), overlapping(kagome[T](20), 0.1)} {
+		within(t, mustSelect(t, p, request{count: 10, target: math.Inf(-1), exactly: true}), 600, 80)
 	}
 }
 

@@ -77,6 +77,19 @@ func (p Plan[T]) cut(ctx context.Context) (_ Plan[T], err error) {
 	return p.divided(finer), nil
 }
 
+// Recut plans a slice that has proved to be a band as slices of its own, which are solved one after another.
+func (p Plan[T]) Recut(ctx context.Context, band inertia.Range) (_ Plan[T], ranges []inertia.Range, err error) {
+	r := request(p.Survey, p.Route, band.Low.At, band.High.At, float64(band.Count()))
+	r.Workers, r.Slices, r.Precisions = 1, 0, []bool{p.Cost.Single}
+	best, fits := cost.Choose(r)
+	if !fits {
+		return p, nil, &problem.MemoryError{Needed: best.Bytes, Budget: r.Budget}
+	}
+	p.Cost = best
+	ranges, err = p.Counter.Cut(ctx, band, best.Slices)
+	return p, ranges, err
+}
+
 // A slice of oversize times its share shows a cluster, and needs a new forecast.
 const oversize = 1.5
 

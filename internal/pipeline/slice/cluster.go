@@ -1,9 +1,9 @@
 package slice
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"time"
 
 	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
@@ -20,27 +20,41 @@ const (
 	// A cluster's pole is nearShare of the way across its moat, so that three steps reach rounding. It stays clearRoundings
 	// and clearSpreads away, so that its solves are accurate and it has about the same gain on the whole cluster.
 	nearShare, clearRoundings, clearSpreads = 1e-6, 1e4, 8
+	// A core within looseReaches of the narrowest range that could be counted is not worth counting again.
+	looseReaches = 30
 )
 
-// solvePart solves a cluster by inverse iteration, and any other part, or a cluster on which that fails, as a range.
+// errBand says that a cluster is a narrow band, which is better sliced.
+var errBand = errors.New("the cluster is a band")
+
+// solvePart solves a cluster by inverse iteration. Any other part is a range, and so is a cluster on which that fails.
 func (s slicer[T]) solvePart(part inertia.Part, splits int) ([]Piece[T], error) {
-	if part.Isolated() {
-		result, err := s.solveCluster(part)
-		if err != nil && !errors.Is(err, linsolve.ErrSingular) {
-			return nil, err
-		}
-		if _, tooLarge := errors.AsType[*problem.MemoryError](result.Shortfall); err == nil && (result.Shortfall == nil || tooLarge) {
-			return []Piece[T]{result}, nil
-		}
-		s.discard(result)
-		s.Log.Explain("Inverse iteration fell short in [%g, %g], so Lanczos takes over.", s.ToCaller(part.Low.At), s.ToCaller(part.High.At))
-		var fits bool
-		if s.Plan, fits = s.Instead(part.Range, s.Route.Filter, s.Route.Method, 0); !fits {
-			return nil, &problem.MemoryError{Needed: s.Cost.Bytes, Budget: float64(s.Memory)}
-		}
-		s.separated = true
+	if !part.Isolated() {
+		return s.solve(part.Range, splits)
 	}
-	return s.solve(part.Range, splits)
+	result, err := s.solveCluster(part)
+	if _, tooLarge := errors.AsType[*problem.MemoryError](result.Shortfall); err == nil && (result.Shortfall == nil || tooLarge) {
+		return []Piece[T]{result}, nil
+	}
+	if err != nil && err != errBand && !errors.Is(err, linsolve.ErrSingular) {
+		return nil, err
+	}
+	if s.discard(result); err != errBand {
+		s.Log.Explain("Inverse iteration fell short in [%g, %g], so Lanczos takes over.", s.ToCaller(part.Low.At), s.ToCaller(part.High.At))
+	}
+	band := part.Range
+	if part.InGap(part.Core.Low) {
+		band.Low = part.Core.Low
+	}
+	if part.InGap(part.Core.High) {
+		band.High = part.Core.High
+	}
+	var ranges []inertia.Range
+	if s.Plan, ranges, err = s.Recut(s.ctx, band); err != nil {
+		return nil, err
+	}
+	s.separated = s.separated || len(ranges) == 1
+	return s.solveEach(ranges, splits)
 }
 
 func (s slicer[T]) solveCluster(part inertia.Part) (result Piece[T], err error) {
@@ -49,30 +63,29 @@ func (s slicer[T]) solveCluster(part inertia.Part) (result Piece[T], err error) 
 		Pencil: s.Pencil, Semidefinite: !s.Mass.Definite(), Count: part.Count(), Seed: s.Seed + uint64(part.Low.Negative)<<32, Room: s.roomFor(part.Range),
 		Rule: accept.Rule{Low: part.Moat.Low.At, High: part.Moat.High.At, Tolerance: s.Tolerance, Counted: true},
 	}
-	middle, spread, err := s.locate(part, &task)
+	l, err := s.locate(part, &task)
 	if err != nil {
 		return result, err
 	}
 	defer task.Transform.Close()
-	var copies inertia.Range
-	if part.Core.Tight() {
-		copies = part.Core
-	}
-	if taken := s.Window.Taken(part); taken < part.Count() {
-		if copies.Count() == 0 && spread <= s.Tolerance*s.Pencil.Scale(middle)/s.Pencil.NormB+part.Core.Rounding() {
-			if copies, err = s.Counter.Copies(s.ctx, middle, spread, part.Core.Rounding()); err != nil {
+	// Any few vectors will do if the eigenvalues are equal to the tolerance, which only counts can show of them all.
+	equal, copies := s.Tolerance*s.Pencil.Scale(l.Value)/s.Pencil.NormB+l.Rounding, part.Core
+	if taken := s.Window.Taken(part); taken < part.Count() && l.Spread <= equal {
+		if copies.Width() > looseReaches*l.Reach() {
+			if copies, err = s.Counter.Bracket(s.ctx, l.Value-l.Reach(), l.Value+l.Reach()); err != nil {
 				return result, err
 			}
 		}
 		if copies.Count() == part.Count() {
 			task.Count = taken
-		} else if need := s.Shape.BaseBytes() + s.Shape.ClusterBytes(part.Count(), true); need > float64(s.Memory) {
-			result.Shortfall = fmt.Errorf("%w: %d eigenvalues near %g are too close to be found apart, and not equal: %w",
-				solve.ErrNotConverged, part.Count(), s.ToCaller(middle), &problem.MemoryError{Needed: need, Budget: float64(s.Memory)})
-			return result, nil
 		}
 	}
-	s.Log.Explain("A cluster of %d eigenvalues lies at %g, so inverse iteration finds %d of its vectors.", part.Count(), s.ToCaller(middle), task.Count)
+	if need := s.Shape.BaseBytes() + s.Shape.ClusterBytes(task.Count, l.Spread > equal); need > float64(s.Memory) {
+		result.Shortfall = fmt.Errorf("%w: %d eigenvalues near %g are too close to be found apart, and not equal: %w",
+			solve.ErrNotConverged, part.Count(), s.ToCaller(l.Value), &problem.MemoryError{Needed: need, Budget: float64(s.Memory)})
+		return result, nil
+	}
+	s.Log.Explain("A cluster of %d eigenvalues lies at %g, so inverse iteration finds %d of its vectors.", part.Count(), s.ToCaller(l.Value), task.Count)
 	if result, err = Iterate(s.ctx, s.Log, plan.InverseIteration, task); err == nil && result.Shortfall == nil {
 		result, err = verified(s.ctx, s.Survey, s.Route, task.Transform, result)
 	}
@@ -86,26 +99,27 @@ func (s slicer[T]) solveCluster(part inertia.Part) (result Piece[T], err error) 
 }
 
 // locate finds a cluster from a pole beside its core, and gives the task a pole as near to it as is useful.
-func (s slicer[T]) locate(part inertia.Part, task *solve.Task[T]) (middle, spread float64, err error) {
+func (s slicer[T]) locate(part inertia.Part, task *solve.Task[T]) (l cluster.Location, err error) {
 	core, moat := part.Core, part.Moat
 	room := min(core.Low.At-moat.Low.At, moat.High.At-core.High.At)
-	offset := max(nearShare*room, min(clearRoundings*core.Rounding(), room/clearSpreads))
+	offset := max(nearShare*room, min(clearRoundings*max(core.Rounding(), s.NormRounding()), room/clearSpreads/clearSpreads))
 	first := core.Low.At - max(offset, core.Width()/2)
 	if task.Transform, err = s.inverseAt(first); err != nil {
-		return 0, 0, err
+		return l, err
 	}
-	if middle, spread, err = cluster.Locate(s.ctx, *task); err != nil {
+	if l, err = cluster.Locate(s.ctx, *task); err != nil || l.Band {
 		task.Transform.Close()
-		return 0, 0, err
+		return l, cmp.Or(err, errBand)
 	}
 	// Another factorization must at least square the gain of a step.
-	if offset = max(offset, clearSpreads*spread); offset/room < math.Pow((middle-first)/room, 2) {
+	gain := (l.Value - first) / room
+	if offset = max(offset, clearSpreads*l.Spread); offset/room < gain*gain {
 		task.Transform.Close()
-		if task.Transform, err = s.inverseAt(middle - offset); errors.Is(err, linsolve.ErrSingular) {
+		if task.Transform, err = s.inverseAt(l.Value - offset); errors.Is(err, linsolve.ErrSingular) {
 			task.Transform, err = s.inverseAt(first)
 		}
 	}
-	return middle, spread, err
+	return l, err
 }
 
 func (s slicer[T]) inverseAt(pole float64) (*transform.Transform[T], error) {

@@ -41,11 +41,10 @@ const narrowest = 1e6
 // It keeps no state and is safe for concurrent use.
 type Counter struct {
 	Inertia func(ctx context.Context, sigma float64) (linsolve.Inertia, error)
-	// Locate, unless it is nil, returns a value near the eigenvalue that dominates about a point, and how far the
-	// eigenvalues that it stands for lie from it. It may stop once that spread is small enough.
-	Locate func(ctx context.Context, at, enough float64) (value, spread float64, err error)
-	Pool   *par.Pool // runs independent counts side by side; nil runs one at a time
-	Order  int
+	// Multiple, unless it is nil, returns the narrowest range about the eigenvalue that dominates near a point, or an empty one.
+	Multiple func(ctx context.Context, at float64) (Range, error)
+	Pool     *par.Pool // runs independent counts side by side; nil runs one at a time
+	Order    int
 	// Scale is ‖A‖/‖B‖, or 1 if A is zero.
 	Scale float64
 	// Lowest and Highest enclose the spectrum if Enclosed is set, and are a guess at its extent otherwise.

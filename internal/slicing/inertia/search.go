@@ -61,13 +61,13 @@ func (c *Counter) Within(ctx context.Context, all Range, target float64, count i
 		return all, nil, nil
 	}
 	s := search{count: count, best: all}
-	if c.Locate != nil {
+	if c.Multiple != nil {
 		s.copies = func(window Range) (Range, error) {
 			end := window.High
 			if target >= all.High.At || target > all.Low.At && window.Low.Distance > 0 && (window.Low.Distance < end.Distance || end.Distance == 0) {
 				end = window.Low
 			}
-			return c.copiesNear(ctx, end)
+			return c.Multiple(ctx, end.At)
 		}
 	}
 	switch {

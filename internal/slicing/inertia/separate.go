@@ -3,6 +3,7 @@ package inertia
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/slicesolve/slicesolve/linsolve"
@@ -28,29 +29,9 @@ const (
 	offCentre = 0.75 * Irregular
 	// mostHalvings take any range to its narrowest.
 	mostHalvings = 60
-	// A moat is extended past the range at most moatProbes times on each side, by moatGrowth each.
-	moatProbes, moatGrowth = 3, 300
+	// A moat is sought past the range at moatShare of the pencil's scale, and then at each of moatProbes powers of that.
+	moatShare, moatProbes = 1e-3 * Irregular, 4
 )
-
-// Copies of an eigenvalue are counted within copyRoundings of it, the nearest at which a count is sure to be clear.
-// A spread of over tightRoundings is that of distinct eigenvalues.
-const copyRoundings, tightRoundings = 4, 100
-
-// Copies returns the narrowest range that holds the eigenvalues within spread of a value, which have about the given rounding.
-func (c *Counter) Copies(ctx context.Context, value, spread, rounding float64) (Range, error) {
-	return c.Bracket(ctx, value-spread-copyRoundings*rounding, value+spread+copyRoundings*rounding)
-}
-
-// Tight reports whether a range is so narrow that its eigenvalues are one to rounding.
-func (r Range) Tight() bool { return r.Width() <= tightRoundings*r.Rounding() }
-
-func (c *Counter) copiesNear(ctx context.Context, p Point) (Range, error) {
-	value, spread, err := c.Locate(ctx, p.At, p.Rounding)
-	if err != nil || !(spread <= tightRoundings*p.Rounding) {
-		return Range{}, err
-	}
-	return c.Copies(ctx, value, spread, p.Rounding)
-}
 
 // Separate divides a range so that each huge cluster that it finds is a part. Without one it takes log₂(count/Huge) counts.
 // The known points, in any order, spare it some.
@@ -153,7 +134,7 @@ func (z *zoom) isolate(ctx context.Context) (bool, error) {
 		}
 		if max(below, above) >= reach && !probed { // halving finds no moat beyond an end that lies on the cluster
 			probed = true
-			if err := z.probe(ctx, reach, moatProbes); err != nil {
+			if err := z.probe(ctx, reach); err != nil {
 				return false, err
 			}
 			continue
@@ -164,29 +145,30 @@ func (z *zoom) isolate(ctx context.Context) (bool, error) {
 			break
 		}
 	}
-	err := z.probe(ctx, isolation*max(z.inner().Width(), leastGap*z.inner().Rounding()), moatProbes)
+	err := z.probe(ctx, isolation*max(z.inner().Width(), leastGap*z.inner().Rounding()))
 	below, above := z.margins()
 	return z.core.Count() >= Huge && min(below, above) >= isolation*z.inner().Width(), err
 }
 
-// probe counts at growing distances from the core, past those ends of the range that it shares its count with.
-func (z *zoom) probe(ctx context.Context, distance float64, probes int) error {
-	const spare = 1 + Irregular
+// probe looks for a moat of at least the given width past those ends of the range that have the core's count.
+// It tries wide ones first, since counts are cheaper there and the vectors' bounds better.
+func (z *zoom) probe(ctx context.Context, least float64) error {
+	least *= 1 + Irregular
 	for side, end := range []Point{z.inner().Low, z.inner().High} {
 		direction, outer := float64(2*side-1), []Point{z.whole.Low, z.whole.High}[side]
-		for k, offset := 0, spare*distance; k < probes && end.Negative == outer.Negative; k, offset = k+1, moatGrowth*offset {
-			at := end.At + direction*offset
-			if direction*(at-outer.At) <= 0 {
-				continue
+		known := math.Abs([]Point{z.moat().Low, z.moat().High}[side].At - end.At)
+		for k, offset := 1, math.Inf(1); end.Negative == outer.Negative && known < least && offset > least; k++ {
+			if offset = max(z.Scale*math.Pow(moatShare, float64(k)), least); k > moatProbes {
+				offset = least
 			}
+			at := end.At + direction*offset
 			inertia, err := z.count(ctx, at)
 			if err != nil && !errors.Is(err, linsolve.ErrSingular) {
 				return err
 			}
-			if err != nil || inertia.Negative != end.Negative || !(inertia.Distance > clearance*inertia.Rounding) {
-				break
+			if err == nil && inertia.Negative == end.Negative && inertia.Distance > clearance*inertia.Rounding {
+				z.others, known = append(z.others, Point{At: at, Inertia: inertia}), offset
 			}
-			z.others = append(z.others, Point{At: at, Inertia: inertia})
 		}
 	}
 	return nil

@@ -53,22 +53,6 @@ func Solve[T matrix.Scalar](ctx context.Context, task solve.Task[T]) (solve.Pair
 	return c.Finish(verdict, len(verdict.Converged) == c.Count)
 }
 
-// Locate returns the middle of the cluster and about how far its eigenvalues lie from there, from a few vectors.
-func Locate[T matrix.Scalar](ctx context.Context, task solve.Task[T]) (middle, spread float64, err error) {
-	c := &iteration[T]{basis.Block[T]{Space: basis.NewSpace(ctx, task)}}
-	y := c.NewBlock(min(basis.LineWidth[T](), c.Count))
-	defer c.Free(y)
-	c.Randomize(y)
-	m, err := c.converge(y, mostSteps)
-	for _, value := range m.Values {
-		middle += value / float64(len(m.Values))
-	}
-	for k, value := range m.Values {
-		spread = max(spread, math.Abs(value-middle)+m.Errors[k])
-	}
-	return middle, spread, err
-}
-
 type iteration[T matrix.Scalar] struct{ basis.Block[T] }
 
 // collect fills X with an orthonormal basis in the cluster's span. It stops at a panel that does not lie there.
