@@ -38,6 +38,8 @@ const (
 	impure = 10
 	// Polishing ends after mostPasses, or after hopefulPasses if some pair is still short of the tolerance.
 	mostPasses, hopefulPasses = 8, 4
+	// Rounds end after idleRounds in a row that find only vectors outside the interval.
+	idleRounds = 3
 	// polishSolve is the accuracy of its solves, which in residual form need gain only a few digits.
 	polishSolve = 1e-6
 )
@@ -116,10 +118,16 @@ func (l *iteration[T]) aimAtInterval() {
 
 func (l *iteration[T]) collect() (complete bool, err error) {
 	width := cmp.Or(max(l.Task.Block, 0), basis.LineWidth[T]())
-	for !l.Rule.Counted || l.found() != l.Count {
-		before := l.X.Cols
+	for idle := 0; !l.Rule.Counted || l.found() != l.Count; {
+		before, found := l.X.Cols, l.found()
 		if complete, err = l.round(width); complete || err != nil || l.X.Cols == before {
 			return complete, err
+		}
+		if idle++; l.found() > found {
+			idle = 0
+		}
+		if idle == idleRounds || !l.Rule.Counted && l.X.Cols >= l.MaxVectors && l.MaxVectors < l.N {
+			return false, nil
 		}
 		missing := l.N
 		if l.Rule.Counted {
