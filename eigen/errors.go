@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
+	"github.com/slicesolve/slicesolve/internal/solve"
 )
 
 // Causes of failure, for use with errors.Is. An unsuitable matrix has a cause from package matrix,
@@ -33,7 +34,11 @@ func (e *IncompleteError) Error() string {
 	if e.Expected >= 0 {
 		expected = fmt.Sprint(e.Expected)
 	}
-	return fmt.Sprintf("%v: %d of %s eigenpairs converged: %v", ErrIncomplete, e.Found, expected, e.Err)
+	reason := e.Err
+	if known, ok := errors.AsType[*solve.Shortfall](reason); ok { // it has its own remedy
+		reason = known
+	}
+	return fmt.Sprintf("%v: %d of %s eigenpairs converged: %v", ErrIncomplete, e.Found, expected, reason)
 }
 
 // Unwrap returns ErrIncomplete and the reason.

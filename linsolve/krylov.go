@@ -1,10 +1,11 @@
 package linsolve
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
@@ -100,7 +101,7 @@ func (s *krylovSystem[T]) Solve(ctx context.Context, xData, bData []complex128, 
 	x.Zero()
 	main, shadow, conjugated := &sequences[0], &sequences[len(sequences)-1], len(sequences) == 2
 	initial, previous := columnDots(main.r, main.r, true), make([]complex128, columns)
-	for watch := newWatch(s.n); ; {
+	for watch := newWatch(s.n, attainable(request.Tolerance)); ; {
 		squares, worst := columnDots(main.r, main.r, true), 0.0
 		active := make([]bool, columns)
 		for j, square := range squares {
@@ -128,6 +129,9 @@ func (s *krylovSystem[T]) Solve(ctx context.Context, xData, bData []complex128, 
 			env.Products.Add(int64(columns))
 		}
 		alpha := ratios(rho, columnDots(shadow.p, main.q, conjugated), active)
+		if !slices.ContainsFunc(alpha, func(length complex128) bool { return length != 0 }) {
+			return cmp.Or(ctx.Err(), watch.brokeDown())
+		}
 		addScaled(x, main.p, alpha, 1, false)
 		for i, q := range sequences {
 			addScaled(q.r, q.q, alpha, -1, i == 1)
@@ -182,24 +186,4 @@ func addScaled(y, x kernel.Mat[complex128], factors []complex128, sign complex12
 		}
 		kernel.Mul(y.ColRange(lo, hi), kernel.Add, x.ColRange(lo, hi), kernel.NoTrans, diagonal)
 	}
-}
-
-// watch ends an iteration whose residual has stopped halving.
-type watch struct {
-	steps, lastGain, patience int
-	best                      float64
-}
-
-// newWatch allows for several times n steps without gain: rounding delays an iteration that would end in n.
-func newWatch(n int) watch { return watch{patience: min(10*n+200, 40_000), best: math.Inf(1)} }
-
-func (w *watch) step(ctx context.Context, residual float64) error {
-	if w.steps++; residual < w.best/2 {
-		w.best, w.lastGain = residual, w.steps
-	}
-	if w.steps-w.lastGain > w.patience || math.IsNaN(residual) {
-		return fmt.Errorf("%w at a relative residual of %.1e after %d steps: use the direct solver, a preconditioner, "+
-			"or a filter with poles farther from the real axis, such as gauss", ErrStagnated, w.best, w.steps)
-	}
-	return ctx.Err()
 }

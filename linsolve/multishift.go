@@ -65,7 +65,7 @@ func findCoefficients[T matrix.Scalar](ctx context.Context, l *threeterm.Recurre
 	b := l.Current()
 	lengths := make([]int, b.Cols)
 	pivots, residuals := kernel.NewMat[complex128](b.Cols, len(poles)), kernel.NewMat[float64](b.Cols, len(poles))
-	for step, watch := 0, newWatch(b.Rows); ; step++ {
+	for step, watch := 0, newWatch(b.Rows, tolerance); ; step++ {
 		l.Advance(ctx)
 		worst := 0.0
 		for j := range lengths {

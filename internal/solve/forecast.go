@@ -37,7 +37,8 @@ func (f *Forecast) Check(residual, aim float64) error {
 		left = (f.Spent - f.spent[middle]) * math.Log(residual/aim) / math.Log(f.residuals[middle]/residual)
 	}
 	if f.Spent > f.Budget || f.Spent+left > overrun*f.Budget {
-		return fmt.Errorf("%w: the residual is %.1e after the work of %.0f products", ErrSlow, residual, f.Spent)
+		return &Shortfall{ErrSlow, fmt.Sprintf("the residual is %.1e after the work of %.0f products", residual, f.Spent),
+			"the gaps are too small beside the norm for products alone, so give a better preconditioner, or " + Factorize}
 	}
 	return nil
 }

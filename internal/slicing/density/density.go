@@ -85,7 +85,8 @@ func (s *Sampler[T]) Extend(ctx context.Context, steps int) error {
 	return nil
 }
 
-// Resolve extends the recurrence until each vector has about the given number of nodes in [low, high].
+// Resolve extends the recurrence until each vector has about the given number of nodes in [low, high],
+// and until it is clear on which side of an end any large cluster lies.
 func (s *Sampler[T]) Resolve(ctx context.Context, low, high float64, nodes int) error {
 	if err := s.Extend(ctx, 40); err != nil {
 		return err
@@ -96,7 +97,25 @@ func (s *Sampler[T]) Resolve(ctx context.Context, low, high float64, nodes int) 
 	if high < s.Lowest || low > s.Highest {
 		return nil
 	}
-	return s.Extend(ctx, int(min(MaxSteps, 2*s.n, float64(nodes)*math.Pi/(angle(low)-angle(high)))))
+	most := min(MaxSteps, 2*s.n)
+	err := s.Extend(ctx, int(min(most, float64(nodes)*math.Pi/(angle(low)-angle(high)))))
+	for err == nil && s.Steps() < int(most) && (s.cutsCluster(low) || s.cutsCluster(high)) {
+		err = s.Extend(ctx, min(int(most), 2*s.Steps()))
+	}
+	return err
+}
+
+// A node is a cluster if it stands for largeCluster eigenvalues, which would change a plan, and for
+// prominence times as many as either neighbour, which a smooth density does not give.
+const largeCluster, prominence = 100, 4
+
+// cutsCluster reports whether the estimate spreads a cluster over both sides of x.
+func (e Estimate) cutsCluster(x float64) bool {
+	return slices.ContainsFunc(e.rules, func(r rule) bool {
+		k := r.nearest(x)
+		_, doubt := r.below(x, e.Lowest, e.Highest)
+		return doubt > 0 && e.n*r.weight(k) > largeCluster && r.weight(k) > prominence*max(r.weight(k-1), r.weight(k+1))
+	})
 }
 
 // Below estimates the number of eigenvalues below x.
@@ -139,11 +158,8 @@ func (e Estimate) Quantile(below, low, high float64) float64 {
 // to the other, but no wider than its residual, so a multiple eigenvalue stays a step.
 // The truth lies between the sums with and without the node, which gives the doubt.
 func (r rule) below(x, lowest, highest float64) (share, doubt float64) {
-	k, _ := slices.BinarySearch(r.nodes, x)
-	if k == len(r.nodes) || k > 0 && x-r.nodes[k-1] < r.nodes[k]-x {
-		k--
-	}
-	node, weight := r.nodes[k], r.before[k+1]-r.before[k]
+	k := r.nearest(x)
+	node, weight := r.nodes[k], r.weight(k)
 	if k > 0 {
 		lowest = r.nodes[k-1]/2 + node/2
 	}

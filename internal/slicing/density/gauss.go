@@ -13,6 +13,22 @@ type rule struct {
 	spreads []float64 // a node's residual: its weight lies about this near it
 }
 
+func (r rule) nearest(x float64) int {
+	k, _ := slices.BinarySearch(r.nodes, x)
+	if k == len(r.nodes) || k > 0 && x-r.nodes[k-1] < r.nodes[k]-x {
+		k--
+	}
+	return k
+}
+
+// weight returns that of node k, or 0 if there is none.
+func (r rule) weight(k int) float64 {
+	if k < 0 || k >= len(r.nodes) {
+		return 0
+	}
+	return r.before[k+1] - r.before[k]
+}
+
 // gaussRule diagonalizes one column's tridiagonal matrix by QL steps, following only the first and last rows of the eigenvectors.
 func gaussRule(alphas, betas [][]float64, column int) rule {
 	var d, e []float64

@@ -3,7 +3,6 @@ package basis
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -133,14 +132,14 @@ func (s *Space[T]) Complete(found int, search func() (bool, error)) (bool, error
 	if nothing, err := search(); !nothing || err != nil {
 		return false, err
 	}
-	return false, fmt.Errorf("%w: inertia counts %d eigenvalues where %d were found", solve.ErrNotConverged, count, found)
+	return false, solve.Short(solve.Factorize, "inertia counts %d eigenvalues where %d were found", count, found)
 }
 
 // FinishLowest is Finish for a task with no upper end, whose iteration has ended with the given error.
 // A shortfall comes with those of the lowest Ritz pairs that meet the tolerance.
 func (b *Block[T]) FinishLowest(verdict accept.Verdict, cause error) (solve.Pairs[T], error) {
 	if errors.Is(cause, eigh.ErrNotFinite) {
-		cause = fmt.Errorf("%w: a correction is not finite", solve.ErrNotConverged)
+		cause = solve.NotFinite()
 	}
 	if cause != nil && !errors.Is(cause, solve.ErrNotConverged) {
 		return solve.Pairs[T]{}, cause
@@ -149,7 +148,15 @@ func (b *Block[T]) FinishLowest(verdict accept.Verdict, cause error) (solve.Pair
 		b.Measured, b.Rule.High = b.Measure(b.X.ColRange(0, min(b.X.Cols, b.Count)), kernel.Mat[T]{}), math.Inf(1)
 	}
 	b.Rule.Counted, b.Count = true, len(verdict.Converged) // a definite B hides nothing from the rule
-	pairs, err := b.Finish(verdict, cause == nil)
+	if cause == nil {
+		return b.Finish(verdict, true)
+	}
+	return b.FinishShort(cause)
+}
+
+// FinishShort hands over the pairs that meet the tolerance, with the reason why there are no more.
+func (b *Block[T]) FinishShort(cause error) (solve.Pairs[T], error) {
+	pairs, err := b.Finish(accept.Verdict{}, false)
 	if errors.Is(err, solve.ErrNotConverged) {
 		err = cause
 	}
@@ -181,7 +188,25 @@ func (b *Block[T]) Finish(verdict accept.Verdict, complete bool) (solve.Pairs[T]
 		pairs.Values, pairs.Residuals = append(pairs.Values, m.Values[k]), append(pairs.Residuals, m.Residuals[k])
 	}
 	if !complete || rule.Counted && len(columns) != b.Count {
-		return pairs, fmt.Errorf("%w: %d eigenpairs in [%g, %g] reached the tolerance", solve.ErrNotConverged, len(columns), rule.Low, rule.High)
+		return pairs, b.shortfall(columns)
 	}
 	return pairs, nil
+}
+
+// shortfall tells from the measure alone why the given columns are not the whole answer.
+func (b *Block[T]) shortfall(columns []int) error {
+	worst := 0.0
+	for k, lambda := range b.Measured.Values {
+		if b.Rule.Inside(lambda) {
+			worst = max(worst, b.Measured.Residuals[k])
+		}
+	}
+	inside := b.Rule.CountInside(b.Measured.Values)
+	switch {
+	case inside > len(columns):
+		return solve.Floor(worst, b.Rule.Aim)
+	case b.Rule.Counted && inside != b.Count:
+		return solve.Short("move the ends of the interval away from any cluster, or allow more memory", "%d eigenpairs converged where %d were counted", inside, b.Count)
+	}
+	return solve.Short("move the ends of the interval away from any cluster, allow more memory, or "+solve.Factorize, "%d eigenpairs meet the tolerance, but they could not be shown to be all", inside)
 }

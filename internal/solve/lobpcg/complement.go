@@ -2,7 +2,6 @@ package lobpcg
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -76,7 +75,7 @@ func (l *iteration[T]) searchComplement() (missed kernel.Mat[T], err error) {
 			case norms[j] <= accept.Unseen(probes):
 				factors[j], previous[j] = 0, 0
 			case !(rhos[j] > 0):
-				return missed, cmp.Or(ctx.Err(), fmt.Errorf("%w: the preconditioner is not positive definite", solve.ErrNotConverged))
+				return missed, cmp.Or(ctx.Err(), solve.Short(otherPreconditioner, "the preconditioner is not positive definite"))
 			case !(curvature > 0):
 				missed, d = d, missed
 				return missed, ctx.Err()

@@ -9,7 +9,6 @@ package lobpcg
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -39,7 +38,11 @@ const (
 	maxWidenings = 3
 	// The projection, which is updated and not recomputed, drifts by less than drift.
 	drift = 1e-10
+	// Converged vectors that are still not orthonormal after maxRepairs fresh projections never will be.
+	maxRepairs = 8
 )
+
+const otherPreconditioner = "give an approximate inverse that is Hermitian positive definite, or none"
 
 // Size returns how many vectors the block starts with for count eigenvalues.
 func Size(count int) int { return roundUp(count + max(leastGuards, count/3)) }
@@ -71,6 +74,9 @@ type iteration[T matrix.Scalar] struct {
 	worsts    []float64 // since the last remedy for a stall
 	widenings int
 	refreshed bool
+	barren    bool // the last corrections added nothing to the basis
+	idleness  idleness
+	repairs   int // of converged vectors that were not orthonormal
 }
 
 func (l *iteration[T]) converge() error {
@@ -127,7 +133,7 @@ func (l *iteration[T]) assess() (norms, relative []float64) {
 			return norms, relative
 		}
 		l.WeighForProducts(max(-l.values[0], l.values[min(l.wanted, l.X.Cols-1)]))
-		l.worsts = nil
+		l.worsts, l.idleness = nil, idleness{}
 		l.forecast.Restart()
 	}
 	l.Measured = l.Pencil.Measure(l.Ctx, l.X, l.R)
@@ -163,8 +169,13 @@ func (l *iteration[T]) stalled(worst float64) bool {
 // remedy answers a stall: with a fresh projection if it may be due to drift, and otherwise with a wider block.
 // Past those it goes on while the forecast allows, unless rounding is the cause.
 func (l *iteration[T]) remedy(worst float64) error {
+	least := slices.Min(l.worsts)
 	l.worsts = nil
 	switch {
+	case l.barren && worst >= drift && l.widenings > 0:
+		return solve.Short(otherPreconditioner, "the preconditioner adds no new direction, and the residual stays at %.1e", worst)
+	case l.idleness.stall(least, l.values[:l.wanted], tall.Dots(l.Ctx, l.X, l.R)):
+		return solve.Floor(l.idleness.least, l.Rule.Aim)
 	case worst < drift && !l.refreshed:
 		l.refreshed = true
 		return l.widen(kernel.Mat[T]{}, l.X.Cols)
@@ -172,7 +183,7 @@ func (l *iteration[T]) remedy(worst float64) error {
 		l.widenings++
 		return l.widen(kernel.Mat[T]{}, min(roundUp(l.X.Cols+l.X.Cols/2), l.MaxVectors))
 	case worst < drift && l.history.Widened:
-		return fmt.Errorf("%w: rounding holds the residual at %.1e", solve.ErrNotConverged, worst)
+		return solve.Floor(worst, l.Rule.Aim)
 	}
 	l.history.Widened = worst < drift
 	return nil
@@ -183,7 +194,7 @@ func (l *iteration[T]) widen(more kernel.Mat[T], width int) (err error) {
 	before, asked := l.X.Cols, width
 	if width = min(roundUp(max(width, before+more.Cols)), l.N); width > l.MaxVectors {
 		if width = l.MaxVectors; width < before+max(more.Cols, min(1, asked-before)) || width < l.Count {
-			return fmt.Errorf("%w: a block of %d vectors does not fit the memory", solve.ErrNotConverged, asked)
+			return solve.Short(solve.MoreMemory, "a block of %d vectors does not fit the memory", asked)
 		}
 	}
 	l.Free(l.p, l.R)
@@ -192,7 +203,7 @@ func (l *iteration[T]) widen(more kernel.Mat[T], width int) (err error) {
 	// Vectors that prove dependent are replaced by random ones.
 	for try := 0; try == 0 || l.X.Cols < width; try++ {
 		if try > 3 {
-			return fmt.Errorf("%w: the mass matrix is singular to rounding", solve.ErrNotConverged)
+			return solve.Short(solve.Factorize, "the mass matrix is singular to rounding")
 		}
 		if l.X, l.values, err = l.RitzPairs(l.extended(more, width)); err != nil {
 			return err
@@ -200,7 +211,7 @@ func (l *iteration[T]) widen(more kernel.Mat[T], width int) (err error) {
 		more = kernel.Mat[T]{}
 	}
 	if width > before {
-		l.judging, l.worsts, l.history = false, nil, accept.History{}
+		l.judging, l.worsts, l.history, l.idleness = false, nil, accept.History{}, idleness{}
 		l.forecast.Restart()
 	}
 	return nil
@@ -240,8 +251,8 @@ func (l *iteration[T]) extended(more kernel.Mat[T], width int) kernel.Mat[T] {
 // finish reports whether the converged pairs are the answer. If not, it changes the block so that they may become it.
 func (l *iteration[T]) finish() (complete bool, err error) {
 	if !l.Orthonormal(l.X.ColRange(0, l.wanted)) {
-		if err := l.forecast.Check(0, l.Rule.Aim); err != nil {
-			return false, err
+		if l.repairs++; l.repairs > maxRepairs {
+			return false, solve.Short(solve.Factorize, "errors in the products with the mass matrix keep the vectors from being orthogonal")
 		}
 		return false, l.widen(kernel.Mat[T]{}, l.X.Cols)
 	}

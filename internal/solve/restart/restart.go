@@ -12,7 +12,6 @@ package restart
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
@@ -32,6 +31,9 @@ const (
 	// A round whose pairs the rule refuses goes on to a target lower by at least tightening, up to maxTightenings times.
 	tightening, maxTightenings = 0.1, 4
 )
+
+// byBlock is the remedy for what one vector at a time cannot do.
+const byBlock = "use LOBPCG, or the default method"
 
 // Size returns how many vectors the basis has for count eigenvalues.
 func Size(count int) int { return count + max(count, leastSpare) }
@@ -86,7 +88,7 @@ func (l *iteration[T]) collect() (verdict accept.Verdict, err error) {
 			return verdict, err
 		}
 		if copies == l.Copies {
-			return verdict, fmt.Errorf("%w: an eigenvalue has more than %d copies", solve.ErrNotConverged, copies)
+			return verdict, solve.Short(byBlock, "an eigenvalue has more than %d copies", copies)
 		}
 		l.locked = append(l.locked, r.values[:r.wanted]...)
 		if !r.enough {
@@ -117,7 +119,7 @@ func (l *iteration[T]) converge(r *round) (verdict accept.Verdict, err error) {
 		}
 		worst := kernel.MaxPart(l.Measured.Strict)
 		if history.Final && tries > 0 {
-			return verdict, fmt.Errorf("%w: rounding holds the residual at %.1e", solve.ErrNotConverged, worst)
+			return verdict, solve.Floor(worst, l.Rule.Aim)
 		}
 		history.Previous, history.Converged = l.Measured, verdict.Converged
 		target *= min(tightening, targetShare*l.Rule.Aim/worst)
@@ -146,7 +148,7 @@ func (l *iteration[T]) judge(history accept.History) (verdict accept.Verdict, er
 	}
 	columns := l.X.Cols
 	if l.X, _, err = l.RitzPairs(l.X); err == nil && l.X.Cols < columns {
-		err = fmt.Errorf("%w: the basis has lost its orthogonality", solve.ErrNotConverged)
+		err = solve.Short("check that any operator is Hermitian and exact to rounding, or "+byBlock, "the basis has lost its orthogonality")
 	}
 	l.Measured = l.Measure(l.X, kernel.Mat[T]{})
 	return l.Rule.Judge(l.Measured, history), err
@@ -164,7 +166,7 @@ func (l *iteration[T]) searchComplement(r *round) (complete bool, err error) {
 	known, margin := r.wanted, harmless*(l.filter.at(slices.Max(l.Measured.Values))-threshold)
 	for _, value := range l.locked {
 		if residual := l.Rule.Aim * l.Pencil.Scale(value); !l.Rule.Inside(value) && residual*residual > harmless*(value-l.Rule.High)*(l.Rule.High-slices.Max(l.Measured.Values)) {
-			return false, fmt.Errorf("%w: a cluster is too tight to be parted one vector at a time", solve.ErrNotConverged)
+			return false, solve.Short(byBlock, "a cluster is too tight to be parted one vector at a time")
 		}
 	}
 	for ; known < r.size; known++ {

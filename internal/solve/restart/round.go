@@ -2,7 +2,6 @@ package restart
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -56,7 +55,7 @@ func (l *iteration[T]) newRound() (*round, error) {
 	first := len(l.locked)
 	size := min(Size(max(l.Count, first/2)), l.MaxVectors-first)
 	if size < min(l.Count+2, l.N-first) {
-		return nil, fmt.Errorf("%w: the basis does not fit the memory", solve.ErrNotConverged)
+		return nil, solve.Short(solve.MoreMemory, "the basis does not fit the memory")
 	}
 	if rows := first + size + searchVectors; l.v.Rows < rows {
 		old := l.v
@@ -217,7 +216,7 @@ func (l *iteration[T]) run(r *round, target float64) error {
 		case r.size < limit:
 		case r.wanted > limit-2:
 			l.thickRestart(r)
-			return fmt.Errorf("%w: a cluster fills the basis", solve.ErrNotConverged)
+			return solve.Short(byBlock, "a cluster fills the basis")
 		default:
 			l.thickRestart(r)
 			idle++

@@ -8,14 +8,17 @@ package subspace
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
+	"github.com/slicesolve/slicesolve/internal/dense/eigh"
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
 	"github.com/slicesolve/slicesolve/internal/solve"
 	"github.com/slicesolve/slicesolve/internal/solve/accept"
 	"github.com/slicesolve/slicesolve/internal/solve/basis"
+	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
@@ -26,6 +29,8 @@ const (
 	slowRate, stalledRate = 0.3, 0.8
 	// maxStalls are allowed where more vectors cannot be had, or cannot help.
 	maxStalls = 3
+	// After maxFutile growths that gain nothing, the size of the subspace is not what holds the residual.
+	maxFutile = 2
 	// Under roundingResidual, or nearTolerance times the tolerance, slowness is due to rounding and not to the subspace.
 	roundingResidual, nearTolerance = 1e-13, 3
 	// fresh is the least number of random vectors to add: a cache line of them.
@@ -44,15 +49,27 @@ const (
 func Size(count int) int { return count + count/2 + fresh }
 
 // Solve is a solve.Iteration. Converged pairs are locked: they stay in the Rayleigh–Ritz basis but are
-// filtered no more. The subspace grows when convergence is slow.
+// filtered no more. The subspace grows when convergence is slow, unless a cluster outside is too large to take in.
 func Solve[T matrix.Scalar](ctx context.Context, task solve.Task[T]) (solve.Pairs[T], error) {
 	s := &iteration[T]{Block: basis.Block[T]{Space: basis.NewSpace(ctx, task)}}
 	defer s.Close()
 	complete, err := s.converge()
-	if err != nil {
+	switch {
+	case errors.Is(err, linsolve.ErrStagnated) && len(s.Measured.Values) > 0:
+		// The solves have left the block as it was, but for the lengths of its vectors and any fresh ones.
+		if err := s.Extract(s.X); err != nil {
+			return solve.Pairs[T]{}, err
+		}
+	case errors.Is(err, eigh.ErrNotFinite):
+		return solve.Pairs[T]{}, solve.NotFinite()
+	case err != nil:
 		return solve.Pairs[T]{}, err
+	case complete:
+		return s.Finish(s.verdict, true)
+	default:
+		err = s.diagnose()
 	}
-	return s.Finish(s.verdict, complete)
+	return s.FinishShort(err)
 }
 
 type iteration[T matrix.Scalar] struct {
@@ -63,6 +80,8 @@ type iteration[T matrix.Scalar] struct {
 	widened   bool    // as in accept.History
 	pending   int     // Ritz pairs that may be wanted and are not locked
 	worst     float64 // residual of the least accurate pair that is needed
+	census    census
+	pace      pace
 }
 
 func (s *iteration[T]) locked() int { return len(s.verdict.Converged) }
@@ -70,7 +89,7 @@ func (s *iteration[T]) locked() int { return len(s.verdict.Converged) }
 func (s *iteration[T]) grow(columns int) {
 	before := s.X.Cols
 	if s.Grow(columns); s.X.Cols > before {
-		s.grownTo = s.X.Cols
+		s.grownTo, s.pace = s.X.Cols, pace{}
 	}
 }
 
@@ -88,13 +107,15 @@ func (s *iteration[T]) converge() (complete bool, err error) {
 	s.grow(max(Size(s.Count)-s.X.Cols, fresh/2))
 	tolerance, stalls := coarsestSolve*math.Sqrt(float64(s.X.Cols)/float64(s.N)), 0
 	regrown := false
-	checking := -1 // iterations left in the check for completeness, once it has begun
+	futile, atGrowth := 0, math.Inf(1) // growths in a row that had room already and gained nothing, and the residual at the last
+	checking := -1                     // iterations left in the check for completeness, once it has begun
 	for step, sinceGrowth := 0, 1; step < maxIterations; step, sinceGrowth = step+1, sinceGrowth+1 {
 		previous, locked := s.worst, s.locked()
 		if err := s.step(tolerance); err != nil {
 			return false, err
 		}
-		rate := s.worst / previous
+		s.count(step)
+		rate, crowded := s.worst/previous, s.crowded()
 		roomy := s.Weakest < accept.WeakGain || s.X.Cols < s.grownTo || s.X.Cols == s.N
 		slow := sinceGrowth > 2 && !(rate < slowRate) && s.locked() <= locked+locked/16 && (s.pending > 0 || counted)
 		if s.pending > 0 || s.locked() != locked {
@@ -105,13 +126,20 @@ func (s *iteration[T]) converge() (complete bool, err error) {
 			return true, nil
 		case checking > 1:
 			checking--
+		case crowded && !counted && s.pending == 0 && s.Weakest < stalledRate:
+			checking = s.stepsToStandOut(s.Weakest)
+			s.grow(fresh)
+		case crowded:
+			if s.pace.hopeless(s.worst, s.Rule.Aim, s.locked(), maxIterations-step) {
+				return false, nil
+			}
 		case s.verdict.Doubted > 0 && !regrown && s.X.Cols < s.MaxVectors:
 			s.grow(fresh + s.X.Cols)
 			regrown, sinceGrowth = true, 0
 		case s.verdict.Doubted > 0:
 			s.widened = sinceGrowth > 1
 		case !counted && s.pending == 0 && roomy && sinceGrowth > 1:
-			checking = 1 + int(math.Log(standOut*math.Sqrt(float64(s.N)))/-math.Log(min(max(s.Weakest, bestGain), accept.WeakGain)))
+			checking = s.stepsToStandOut(min(max(s.Weakest, bestGain), accept.WeakGain))
 			s.grow(fresh)
 		case slow && (s.worst < max(roundingResidual, nearTolerance*s.Rule.Tolerance) && (!counted || s.locked() < s.Count) || s.X.Cols >= s.MaxVectors):
 			if !(rate < stalledRate) {
@@ -120,7 +148,13 @@ func (s *iteration[T]) converge() (complete bool, err error) {
 			if stalls > maxStalls {
 				return false, nil
 			}
+		case slow && roomy && !(rate < stalledRate) && futile >= maxFutile:
+			return false, nil
 		case slow || !roomy && sinceGrowth > 1 && s.X.Cols < s.MaxVectors:
+			if futile++; !roomy || s.worst < slowRate*atGrowth {
+				futile = 0
+			}
+			atGrowth = s.worst
 			s.grow(fresh + s.X.Cols*min(1+step/4, 2)/2)
 			sinceGrowth = 0
 		case !roomy && s.pending == 0 && sinceGrowth > maxStalls:
@@ -130,6 +164,11 @@ func (s *iteration[T]) converge() (complete bool, err error) {
 		tolerance = min(coarsestSolve, max(dampingShare*s.Weakest, coarsestSolve*s.Rule.Aim/s.worst, finestSolve))
 	}
 	return false, nil
+}
+
+// stepsToStandOut returns after how many steps a missed eigenvector shows in a fresh vector, whose rest has the given gain.
+func (s *iteration[T]) stepsToStandOut(gain float64) int {
+	return 1 + int(math.Log(standOut*math.Sqrt(float64(s.N)))/-math.Log(gain))
 }
 
 // step filters every vector that is not locked, and judges the new Ritz pairs.
