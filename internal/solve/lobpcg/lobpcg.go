@@ -160,6 +160,16 @@ func (l *iteration[T]) crowded() bool {
 		l.values[last]-l.values[l.wanted-1] < leastGap*(l.values[last]-l.values[0])
 }
 
+// discrepancies returns how far the Rayleigh quotients are from the values of the projection.
+func (l *iteration[T]) discrepancies() []float64 {
+	if !l.judging {
+		return tall.Dots(l.Ctx, l.X, l.R)
+	}
+	differences := make([]float64, len(l.values))
+	kernel.Combine(differences, 1, l.Measured.Values, -1, l.values)
+	return differences
+}
+
 func (l *iteration[T]) stalled(worst float64) bool {
 	l.worsts = append(l.worsts, worst)
 	steps := len(l.worsts)
@@ -174,7 +184,7 @@ func (l *iteration[T]) remedy(worst float64) error {
 	switch {
 	case l.barren && worst >= drift && l.widenings > 0:
 		return solve.Short(otherPreconditioner, "the preconditioner adds no new direction, and the residual stays at %.1e", worst)
-	case l.idleness.stall(least, l.values[:l.wanted], tall.Dots(l.Ctx, l.X, l.R)):
+	case l.idleness.stall(least, l.values[:l.wanted], l.discrepancies()):
 		return solve.Floor(l.idleness.least, l.Rule.Aim)
 	case worst < drift && !l.refreshed:
 		l.refreshed = true

@@ -12,6 +12,8 @@ package restart
 import (
 	"cmp"
 	"context"
+	"errors"
+	"math"
 	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
@@ -30,6 +32,8 @@ const (
 	targetShare = 0.7
 	// A round whose pairs the rule refuses goes on to a target lower by at least tightening, up to maxTightenings times.
 	tightening, maxTightenings = 0.1, 4
+	// Any iteration may take leastRounds, and more while they come to under roundsWork operations, which is a few seconds.
+	leastRounds, roundsWork = 32, 5e9
 )
 
 // byBlock is the remedy for what one vector at a time cannot do.
@@ -64,9 +68,28 @@ type iteration[T matrix.Scalar] struct {
 	v      basis.Narrow[T]
 	locked []float64
 	spare  []T
+	// warm says that the first round has the help of start vectors: they are locked, or it begins from their mixture.
+	warm    bool
+	mixture kernel.Mat[T]
 }
 
 func (l *iteration[T]) collect() (verdict accept.Verdict, err error) {
+	if l.Start.Cols > 0 {
+		if err := l.useStart(); err != nil {
+			return verdict, err
+		}
+	}
+	given := len(l.locked)
+	l.warm = given > 0 || l.mixture.Cols > 0
+	verdict, err = l.rounds()
+	if given > 0 && errors.Is(err, solve.ErrNotConverged) && !errors.Is(err, solve.ErrSlow) { // no round can improve a locked vector
+		l.locked, l.warm, l.filter = nil, false, filter{}
+		return l.rounds()
+	}
+	return verdict, err
+}
+
+func (l *iteration[T]) rounds() (verdict accept.Verdict, err error) {
 	for copies := 1; l.Ctx.Err() == nil; copies++ {
 		r, err := l.newRound()
 		if err == nil {
@@ -87,7 +110,7 @@ func (l *iteration[T]) collect() (verdict accept.Verdict, err error) {
 		if err := l.forecast.Check(1, 1); err != nil {
 			return verdict, err
 		}
-		if copies == l.Copies {
+		if l.warm = false; copies == cmp.Or(l.Copies, l.mostRounds()) {
 			return verdict, solve.Short(byBlock, "an eigenvalue has more than %d copies", copies)
 		}
 		l.locked = append(l.locked, r.values[:r.wanted]...)
@@ -96,6 +119,12 @@ func (l *iteration[T]) collect() (verdict accept.Verdict, err error) {
 		}
 	}
 	return verdict, l.Ctx.Err()
+}
+
+// mostRounds bounds the copies where the task does not. Each round projects on all that are locked,
+// so k of them take about n·k³ operations.
+func (l *iteration[T]) mostRounds() int {
+	return max(leastRounds, l.Count, int(math.Cbrt(roundsWork/float64(l.N))))
 }
 
 // converge runs a round until the rule accepts its pairs together with the locked ones, and leaves them in X.

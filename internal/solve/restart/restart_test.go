@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
 	"github.com/slicesolve/slicesolve/internal/solve"
 	"github.com/slicesolve/slicesolve/internal/solve/accept"
 	"github.com/slicesolve/slicesolve/internal/sparse/operator"
@@ -27,9 +28,17 @@ func TestFilterIsInvertedBelowItsCut(t *testing.T) {
 }
 
 func lowest(t *testing.T, p testproblem.Problem[float64], task solve.Task[float64]) (solve.Pairs[float64], error) {
+	pairs, _, err := counted(t, p, task)
+	return pairs, err
+}
+
+// counted is lowest, with the number of products.
+func counted(t *testing.T, p testproblem.Problem[float64], task solve.Task[float64]) (solve.Pairs[float64], int64, error) {
+	env := work.From(t.Context())
 	task.Pencil, task.Budget = operator.Pencil[float64]{A: p.A, NormA: slices.Max(p.Spectrum), NormB: 1}, 1e5
 	task.Rule = accept.Rule{High: math.Inf(1), Tolerance: 1e-12}
-	return Solve(t.Context(), task)
+	pairs, err := Solve(work.With(t.Context(), env), task)
+	return pairs, env.Products.Load(), err
 }
 
 func TestSmallBasisSuffices(t *testing.T) {

@@ -46,6 +46,8 @@ const (
 	idleCycles = 3
 	// A Ritz value of the filter dominant times a step's length multiplies that step's errors too much to leave them for one more.
 	dominant = 1e3
+	// A Ritz value whose residual is under placed times its distance from the last wanted one is near enough to set the end by.
+	placed = 0.1
 	// searchVectors is the room that the search of the complement needs past the Ritz vectors.
 	searchVectors = 3
 )
@@ -67,18 +69,15 @@ func (l *iteration[T]) newRound() (*round, error) {
 	}
 	start := l.v.Row(first)
 	l.v.Random(start)
-	if first == 0 && l.Start.Cols > 0 { // the random part keeps every eigenvector within reach
-		const randomShare = 1e-8
-		mix := kernel.NewMat[T](l.Start.Cols, 1)
-		tall.Randomize(mix, l.Random)
-		l.v.Scale(start, randomShare*cmp.Or(slices.Max(tall.Norms(l.Ctx, l.Start)), 1)/math.Sqrt(float64(l.N)), start)
-		tall.Mul(l.Ctx, kernel.Shape(start, l.N, 1), kernel.Add, l.Start, mix)
+	warm := first == 0 && l.mixture.Cols > 0
+	if warm {
+		l.mixIn(start)
 	}
 	r := &round{h: kernel.NewMat[float64](size+1, size+1)}
 	if l.begin(r); l.filter.degree == 0 { // the mean and the spread of the spectrum
 		l.filter, l.share = filter{degree: 1, radius: 1}, float64(l.N)
 		l.apply(l.spare, start)
-		if l.Start.Cols > 0 { // its weights say nothing of the counts, which leaves only the Ritz values to fit by
+		if warm { // its weights say nothing of the counts, which leaves only the Ritz values to fit by
 			l.share = math.SmallestNonzeroFloat64
 		}
 		alpha, spread := l.v.Recur(l.spare, start, nil, 0)
@@ -147,7 +146,8 @@ func (l *iteration[T]) project(r *round) (worst float64, err error) {
 	// Past the filter's cut, Ritz values say only that the next eigenvalue may be as low as that.
 	r.located, _ = slices.BinarySearch(r.values, l.filter.cut())
 	all := slices.Sorted(slices.Values(slices.Concat(l.locked, r.values[:r.located])))
-	known := len(all)
+	known, _ := slices.BinarySearch(all, l.filter.cut()) // a start vector may have been locked beyond it
+	all = all[:known]
 	if l.filter.degree > 1 {
 		all = append(all, l.filter.cut())
 	}
@@ -157,12 +157,19 @@ func (l *iteration[T]) project(r *round) (worst float64, err error) {
 	if r.enough && r.located == 0 {
 		return 1, nil
 	}
-	for k := range min(max(r.wanted, 1), r.located) { // a later round has been told that one more is inside
+	needed := r.wanted
+	if !l.warm { // a later round has been told that one more is inside
+		needed = max(needed, 1)
+	}
+	for k := range min(needed, r.located) {
 		worst = max(worst, l.relative(r, k))
 	}
 	// A good start converges before the next Ritz value has found its eigenvalue, which would leave the end too high.
-	if k := r.wanted; l.Start.Cols > 0 && 0 < k && k < r.located && l.filter.residual(r.gains[k], r.residuals[k]) > r.values[k]-r.values[k-1] {
-		worst = max(worst, l.relative(r, k))
+	if k := r.wanted; l.warm && k < r.located {
+		last := all[l.Rule.CountInside(all)-1]
+		if r.residuals[k] > placed*(l.filter.at(last)-r.gains[k]) {
+			worst = max(worst, l.relative(r, k))
+		}
 	}
 	return min(worst, 1), nil
 }
@@ -206,7 +213,7 @@ func (l *iteration[T]) run(r *round, target float64) error {
 			l.share = 0
 			l.thickRestart(r)
 			return err
-		case l.share > 0 && len(l.locked) == 0 && r.size >= min(limit, fitSteps):
+		case l.share > 0 && r.size >= min(limit, fitSteps):
 			if l.fit(r) {
 				continue
 			}
@@ -272,13 +279,14 @@ func (l *iteration[T]) fit(r *round) bool {
 	beyond = min(beyond, l.Count+l.Count/8)
 	wanted, _ := node(count)
 	wanted = max(0, min(wanted, l.Count, beyond)-1)
-	better := fitted(r.values[0], r.values[wanted], r.values[beyond], l.top)
+	lowest := slices.Min(append(l.locked, r.values[0]))
+	better := fitted(lowest, r.values[wanted], r.values[beyond], l.top)
 	if better.degree < refitGain*l.filter.degree || !(r.values[beyond] < l.top) || beyond == last && l.filter.degree > 1 {
 		return false
 	}
 	part := kernel.Shape(weights, beyond+1, 1)
-	l.v.Mix(0, tall.Product(r.rotation.ColRange(0, part.Rows), kernel.NoTrans, part))
-	l.filter, l.bottom, l.share = better, r.values[0], l.share*math.Pow(tall.Frobenius(part), 2)
+	l.v.Mix(len(l.locked), tall.Product(r.rotation.ColRange(0, part.Rows), kernel.NoTrans, part))
+	l.filter, l.bottom, l.share = better, lowest, l.share*math.Pow(tall.Frobenius(part), 2)
 	l.begin(r)
 	l.forecast.Restart()
 	return true
