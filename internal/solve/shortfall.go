@@ -25,8 +25,14 @@ const (
 	Factorize  = "use the direct solver with the default method"
 )
 
-// roundingFloor is the largest residual that the rounding of an ordinary problem explains.
-const roundingFloor = 1e-13
+const (
+	// roundingFloor is the largest residual that the rounding of an ordinary problem explains.
+	roundingFloor = 1e-12
+	// looser times a floor is a tolerance whose aim lies above it, even when printed to one digit.
+	looser = 4
+	// No tolerance over loosest is worth advising: the eigenvalues would mean little.
+	loosest = 1e-4
+)
 
 // Floor is the shortfall of a residual that has stopped falling, though nothing is wrong with the basis.
 func Floor(residual, tolerance float64) error {
@@ -37,12 +43,12 @@ func Floor(residual, tolerance float64) error {
 	case residual < roundingFloor:
 		return Short(fmt.Sprintf("loosen the tolerance to %.0e", looser*residual), "rounding holds the residual at %.1e", residual)
 	}
-	return Short(fmt.Sprintf("loosen the tolerance to %.0e, check that any operator is Hermitian and exact to rounding, or %s", looser*residual, Factorize),
-		"errors in the products or solves hold the residual at %.1e", residual)
+	remedy := "check that any operator is Hermitian and exact to rounding, or " + Factorize
+	if looser*residual <= loosest {
+		remedy = fmt.Sprintf("loosen the tolerance to %.0e, %s", looser*residual, remedy)
+	}
+	return Short(remedy, "errors in the products or solves hold the residual at %.1e", residual)
 }
-
-// looser times a floor is a tolerance whose aim lies above it, even when printed to one digit.
-const looser = 4
 
 // NotFinite is the shortfall of an iteration that has met NaN or an infinity.
 func NotFinite() error {

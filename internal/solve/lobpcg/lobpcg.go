@@ -74,8 +74,8 @@ type iteration[T matrix.Scalar] struct {
 	worsts    []float64 // since the last remedy for a stall
 	widenings int
 	refreshed bool
-	barren    bool // the last corrections added nothing to the basis
 	idleness  idleness
+	spoiled   int // stalls at which the projection had lost the values
 	repairs   int // of converged vectors that were not orthonormal
 }
 
@@ -160,16 +160,6 @@ func (l *iteration[T]) crowded() bool {
 		l.values[last]-l.values[l.wanted-1] < leastGap*(l.values[last]-l.values[0])
 }
 
-// discrepancies returns how far the Rayleigh quotients are from the values of the projection.
-func (l *iteration[T]) discrepancies() []float64 {
-	if !l.judging {
-		return tall.Dots(l.Ctx, l.X, l.R)
-	}
-	differences := make([]float64, len(l.values))
-	kernel.Combine(differences, 1, l.Measured.Values, -1, l.values)
-	return differences
-}
-
 func (l *iteration[T]) stalled(worst float64) bool {
 	l.worsts = append(l.worsts, worst)
 	steps := len(l.worsts)
@@ -179,13 +169,11 @@ func (l *iteration[T]) stalled(worst float64) bool {
 // remedy answers a stall: with a fresh projection if it may be due to drift, and otherwise with a wider block.
 // Past those it goes on while the forecast allows, unless rounding is the cause.
 func (l *iteration[T]) remedy(worst float64) error {
-	least := slices.Min(l.worsts)
+	if err := l.giveUp(slices.Min(l.worsts)); err != nil {
+		return err
+	}
 	l.worsts = nil
 	switch {
-	case l.barren && worst >= drift && l.widenings > 0:
-		return solve.Short(otherPreconditioner, "the preconditioner adds no new direction, and the residual stays at %.1e", worst)
-	case l.idleness.stall(least, l.values[:l.wanted], l.discrepancies()):
-		return solve.Floor(l.idleness.least, l.Rule.Aim)
 	case worst < drift && !l.refreshed:
 		l.refreshed = true
 		return l.widen(kernel.Mat[T]{}, l.X.Cols)

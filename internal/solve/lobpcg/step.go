@@ -41,7 +41,7 @@ func (l *iteration[T]) step(first int, norms []float64) error {
 		if orthonormal, weakest, err = l.orthonormalize(mass, known); err != nil {
 			return err
 		}
-		if l.barren = orthonormal.Cols == 0; l.barren {
+		if orthonormal.Cols == 0 {
 			l.Free(l.p)
 			l.p, l.form = kernel.Mat[T]{}, kernel.Mat[T]{}
 			return nil

@@ -29,8 +29,8 @@ const (
 	slowRate, stalledRate = 0.3, 0.8
 	// maxStalls are allowed where more vectors cannot be had, or cannot help.
 	maxStalls = 3
-	// After maxFutile growths that gain nothing, the size of the subspace is not what holds the residual.
-	maxFutile = 2
+	// Once maxFutile growths in a row have gained nothing, the size of the subspace is not what holds the residual.
+	maxFutile = 1
 	// Under roundingResidual, or nearTolerance times the tolerance, slowness is due to rounding and not to the subspace.
 	roundingResidual, nearTolerance = 1e-13, 3
 	// fresh is the least number of random vectors to add: a cache line of them.
