@@ -14,7 +14,7 @@ import (
 )
 
 // mustStop checks that a solve is incomplete, says so in the given words, and has done at most so much work.
-func mustStop(t *testing.T, err error, work, most int64, words ...string) {
+func mustStop[N int | int64](t *testing.T, err error, work, most N, words ...string) {
 	t.Helper()
 	if _, ok := errors.AsType[*eigen.IncompleteError](err); !ok || work > most {
 		t.Fatalf("work of %d where %d is allowed: %v", work, most, err)

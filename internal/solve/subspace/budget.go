@@ -2,6 +2,7 @@ package subspace
 
 import (
 	"math"
+	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
@@ -112,6 +113,9 @@ func (s *iteration[T]) diagnose() error {
 	switch full := s.Weakest >= accept.WeakGain && s.X.Cols < s.N; {
 	case s.Rule.Counted && s.locked() > s.Count:
 		return solve.Short("move the ends of the interval, or "+solve.Factorize, "%d eigenpairs converged where %d were counted", s.locked(), s.Count)
+	case s.crowded() && slices.Min(s.Measured.Errors) > s.Rule.High-s.Rule.Low:
+		return solve.Short(solve.Factorize+", or look for very stiff or very small elements",
+			"the interval is so narrow beside the norm that the filter passes %.0f or more eigenvalues", s.needed())
 	case s.crowded():
 		return solve.Short("move that end away from the cluster, or "+solve.Factorize,
 			"a cluster of %.0f or more eigenvalues lies at the %s end of the interval, too near for the filter to damp it", s.needed(), end)
