@@ -33,7 +33,7 @@ type idleness struct {
 func (l *iteration[T]) giveUp(residual float64) error {
 	w, norms, discrepancies := &l.idleness, tall.Norms(l.Ctx, l.R), l.discrepancies()
 	var sum, noise, descent, size float64
-	for k, value := range l.values {
+	for k, value := range l.values[:min(l.wanted+1, l.X.Cols)] { // the next one gives a size to a null space
 		size = max(size, math.Abs(value+discrepancies[k]))
 	}
 	for k, value := range l.values[:l.wanted] {
