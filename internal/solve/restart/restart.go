@@ -12,7 +12,8 @@ package restart
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"errors"
+	"math"
 	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
@@ -31,7 +32,12 @@ const (
 	targetShare = 0.7
 	// A round whose pairs the rule refuses goes on to a target lower by at least tightening, up to maxTightenings times.
 	tightening, maxTightenings = 0.1, 4
+	// Any iteration may take leastRounds, and more while they come to under roundsWork operations, which is a few seconds.
+	leastRounds, roundsWork = 32, 5e9
 )
+
+// byBlock is the remedy for what one vector at a time cannot do.
+const byBlock = "use LOBPCG, or the default method"
 
 // Size returns how many vectors the basis has for count eigenvalues.
 func Size(count int) int { return count + max(count, leastSpare) }
@@ -62,9 +68,28 @@ type iteration[T matrix.Scalar] struct {
 	v      basis.Narrow[T]
 	locked []float64
 	spare  []T
+	// warm says that the first round has the help of start vectors: they are locked, or it begins from their mixture.
+	warm    bool
+	mixture kernel.Mat[T]
 }
 
 func (l *iteration[T]) collect() (verdict accept.Verdict, err error) {
+	if l.Start.Cols > 0 {
+		if err := l.useStart(); err != nil {
+			return verdict, err
+		}
+	}
+	given := len(l.locked)
+	l.warm = given > 0 || l.mixture.Cols > 0
+	verdict, err = l.rounds()
+	if given > 0 && errors.Is(err, solve.ErrNotConverged) && !errors.Is(err, solve.ErrSlow) { // no round can improve a locked vector
+		l.locked, l.warm, l.filter = nil, false, filter{}
+		return l.rounds()
+	}
+	return verdict, err
+}
+
+func (l *iteration[T]) rounds() (verdict accept.Verdict, err error) {
 	for copies := 1; l.Ctx.Err() == nil; copies++ {
 		r, err := l.newRound()
 		if err == nil {
@@ -85,8 +110,8 @@ func (l *iteration[T]) collect() (verdict accept.Verdict, err error) {
 		if err := l.forecast.Check(1, 1); err != nil {
 			return verdict, err
 		}
-		if copies == l.Copies {
-			return verdict, fmt.Errorf("%w: an eigenvalue has more than %d copies", solve.ErrNotConverged, copies)
+		if l.warm = false; copies == cmp.Or(l.Copies, l.mostRounds()) {
+			return verdict, solve.Short(byBlock, "an eigenvalue has more than %d copies", copies)
 		}
 		l.locked = append(l.locked, r.values[:r.wanted]...)
 		if !r.enough {
@@ -94,6 +119,12 @@ func (l *iteration[T]) collect() (verdict accept.Verdict, err error) {
 		}
 	}
 	return verdict, l.Ctx.Err()
+}
+
+// mostRounds bounds the copies where the task does not. Each round projects on all that are locked,
+// so k of them take about n·k³ operations.
+func (l *iteration[T]) mostRounds() int {
+	return max(leastRounds, l.Count, int(math.Cbrt(roundsWork/float64(l.N))))
 }
 
 // converge runs a round until the rule accepts its pairs together with the locked ones, and leaves them in X.
@@ -117,7 +148,7 @@ func (l *iteration[T]) converge(r *round) (verdict accept.Verdict, err error) {
 		}
 		worst := kernel.MaxPart(l.Measured.Strict)
 		if history.Final && tries > 0 {
-			return verdict, fmt.Errorf("%w: rounding holds the residual at %.1e", solve.ErrNotConverged, worst)
+			return verdict, solve.Floor(worst, l.Rule.Aim)
 		}
 		history.Previous, history.Converged = l.Measured, verdict.Converged
 		target *= min(tightening, targetShare*l.Rule.Aim/worst)
@@ -146,7 +177,7 @@ func (l *iteration[T]) judge(history accept.History) (verdict accept.Verdict, er
 	}
 	columns := l.X.Cols
 	if l.X, _, err = l.RitzPairs(l.X); err == nil && l.X.Cols < columns {
-		err = fmt.Errorf("%w: the basis has lost its orthogonality", solve.ErrNotConverged)
+		err = solve.Short("check that any operator is Hermitian and exact to rounding, or "+byBlock, "the basis has lost its orthogonality")
 	}
 	l.Measured = l.Measure(l.X, kernel.Mat[T]{})
 	return l.Rule.Judge(l.Measured, history), err
@@ -164,7 +195,7 @@ func (l *iteration[T]) searchComplement(r *round) (complete bool, err error) {
 	known, margin := r.wanted, harmless*(l.filter.at(slices.Max(l.Measured.Values))-threshold)
 	for _, value := range l.locked {
 		if residual := l.Rule.Aim * l.Pencil.Scale(value); !l.Rule.Inside(value) && residual*residual > harmless*(value-l.Rule.High)*(l.Rule.High-slices.Max(l.Measured.Values)) {
-			return false, fmt.Errorf("%w: a cluster is too tight to be parted one vector at a time", solve.ErrNotConverged)
+			return false, solve.Short(byBlock, "a cluster is too tight to be parted one vector at a time")
 		}
 	}
 	for ; known < r.size; known++ {
