@@ -121,6 +121,34 @@ func TestFewOfAStar(t *testing.T) {
 	}
 }
 
+// The leaves of a hub are twins, whose differences have the eigenvalue 1. The rest of the graph is too well connected to factorize.
+func TestFewOfManyTwins(t *testing.T) {
+	long(t)
+	const core, hubs, leaves, degree = 20_000, 3, 1000, 12
+	r, n := rand.New(rand.NewPCG(5, 6)), core+hubs*leaves
+	var entries []matrix.Entry[float64]
+	link := func(i, j int) {
+		entries = append(entries, matrix.Entry[float64]{Row: i, Column: j, Value: -1}, matrix.Entry[float64]{Row: i, Column: i, Value: 1}, matrix.Entry[float64]{Row: j, Column: j, Value: 1})
+	}
+	for i := 1; i < core; i++ {
+		for range degree {
+			link(i, r.IntN(i))
+		}
+	}
+	for i := core; i < n; i++ {
+		link(i, i%hubs)
+	}
+	p := testproblem.Problem[float64]{A: testproblem.Build(n, entries)}
+	o, err := find(p, eigen.Lowest(10).Exactly())
+	if err = cmp.Or(err, p.CheckVectors(o.values, o.vectors, 1e-12)); err != nil || len(o.values) != 10 {
+		t.Fatalf("%v, %v\n%q", o.values, err, o.stats.Reasons)
+	}
+	// There is the constant vector, and one more under 1 for each hub with its leaves.
+	if o.values[hubs] > 0.9 || math.Abs(o.values[hubs+1]-1) > 1e-10 || math.Abs(o.values[9]-1) > 1e-10 || o.stats.Factorizations > 0 {
+		t.Errorf("%v by %d factorizations\n%q", o.values, o.stats.Factorizations, o.stats.Reasons)
+	}
+}
+
 func TestFewOfManyComponents(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	parts := make([]testproblem.Problem[float64], 1000)

@@ -45,6 +45,8 @@ type Task[T matrix.Scalar] struct {
 	Preconditioner precondition.Preconditioner[T]
 	// Copies bounds the rounds of an iteration that finds one copy of a multiple eigenvalue in each.
 	Copies int
+	// Exactly, for a rule with no upper end, allows the last eigenvalue's further copies to be left out.
+	Exactly bool
 	// Start holds approximate eigenvectors.
 	Start kernel.Mat[T]
 	// Room has Count columns in which the result may be built, to spare a copy.

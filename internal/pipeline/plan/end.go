@@ -23,6 +23,8 @@ type Course struct {
 	// Block and MaxVectors are as in solve.Task, and so are Copies and Budget.
 	Block, MaxVectors, Copies int
 	Budget                    float64
+	// Exactly is as in solve.Task.
+	Exactly bool
 	// Final says that no other course may follow, because the caller chose this one.
 	Final bool
 

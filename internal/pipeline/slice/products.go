@@ -33,6 +33,7 @@ func byProducts[T matrix.Scalar](ctx context.Context, s survey.Survey[T], course
 	if s.Stored() && course.Preconditioner != plan.Custom { // the caller's own works on the caller's unknowns
 		form, task = reshape(ctx, s, task)
 	}
+	task.Exactly = course.Exactly
 	switch course.Preconditioner {
 	case plan.Custom:
 		task.Preconditioner = precondition.ByOperator(s.Inverse)

@@ -73,6 +73,7 @@ type iteration[T matrix.Scalar] struct {
 	history   accept.History
 	worsts    []float64 // since the last remedy for a stall
 	widenings int
+	blind     float64 // how far under the rule's end the search of the complement may miss an eigenvalue
 	refreshed bool
 	idleness  idleness
 	spoiled   int // stalls at which the projection had lost the values
@@ -93,14 +94,19 @@ func (l *iteration[T]) converge() error {
 		switch {
 		case l.Ctx.Err() != nil:
 			return l.Ctx.Err()
-		case l.judging && l.X.Cols < l.N && l.X.Cols < l.wanted+leastGuards/2:
+		case l.splits():
+			var complete bool
+			if complete, err = l.finishSplit(); complete {
+				return nil
+			}
+		case l.judging && l.X.Cols < l.N && l.X.Cols < l.wanted+leastGuards/2 && !(l.Exactly && l.wanted > l.Count):
 			err = l.widen(kernel.Mat[T]{}, l.X.Cols+l.X.Cols/2)
 		case l.judging && len(l.verdict.Converged) == l.wanted:
 			var complete bool
 			if complete, err = l.finish(); complete {
 				return nil
 			}
-		case l.crowded():
+		case l.crowded() && !l.inMultiple():
 			l.widenings++
 			err = l.widen(kernel.Mat[T]{}, min(roundUp(l.X.Cols+l.X.Cols/4), l.MaxVectors))
 		case l.stalled(worst):
