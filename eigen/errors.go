@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
-	"github.com/slicesolve/slicesolve/internal/solve"
 )
 
 // Causes of failure, for use with errors.Is. An unsuitable matrix has a cause from package matrix,
@@ -34,11 +33,7 @@ func (e *IncompleteError) Error() string {
 	if e.Expected >= 0 {
 		expected = fmt.Sprint(e.Expected)
 	}
-	reason := e.Err
-	if known, ok := errors.AsType[*solve.Shortfall](reason); ok { // it has its own remedy
-		reason = known
-	}
-	return fmt.Sprintf("%v: %d of %s eigenpairs converged: %v", ErrIncomplete, e.Found, expected, reason)
+	return fmt.Sprintf("%v: %d of %s eigenpairs converged: %v", ErrIncomplete, e.Found, expected, e.Err)
 }
 
 // Unwrap returns ErrIncomplete and the reason.

@@ -87,7 +87,7 @@ func (c call[T]) histogram(a, b float64, bins int) (Histogram, error) {
 func (c call[T]) restored(a answer.Answer[T]) *outcome[T] {
 	a = c.model.Restore(c.ctx, a)
 	answer.Orient(c.ctx, a.Vectors)
-	return &outcome[T]{a.Pairs, a.Certified(), append([]string{}, a.Warnings()...), Stats{BySlice: sliceStats(a.Records)}}
+	return &outcome[T]{Pairs: a.Pairs, certified: a.Certified(), warnings: append([]string{}, a.Warnings()...), stats: Stats{BySlice: sliceStats(a.Records)}}
 }
 
 func (c call[T]) outcome(a answer.Answer[T], err error) (*outcome[T], error) {

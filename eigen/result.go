@@ -61,7 +61,7 @@ type Stats struct {
 	Solver    Solver    `json:"solver"`
 	Precision Precision `json:"precision"`
 	Slices    int       `json:"slices"`
-	// Kernel is "avx512", "avx2" or "portable".
+	// Kernel is "avx512", "avx2", "neon" or "portable".
 	Kernel  string `json:"kernel"`
 	Workers int    `json:"workers"`
 	// Reasons explains the choices, a sentence each.
@@ -82,8 +82,6 @@ type Stats struct {
 	Flops map[string]float64 `json:"flops"`
 
 	BySlice []SliceStats `json:"by_slice"`
-
-	participation any // of an outcome, on its way to the Result
 }
 
 // SliceStats describes the solve of one slice.
@@ -121,9 +119,10 @@ type Progress struct {
 // outcome is a Result of either type.
 type outcome[T matrix.Scalar] struct {
 	solve.Pairs[T]
-	certified bool
-	warnings  []string
-	stats     Stats
+	certified     bool
+	warnings      []string
+	stats         Stats
+	participation participation[T]
 }
 
 // packed returns the vectors with no gaps between rows, moving them within their memory.
@@ -141,11 +140,9 @@ func realResult(a *outcome[float64], err error) (*Result, error) {
 		return nil, err
 	}
 	r := &Result{Values: a.Values, Residuals: a.Residuals, ErrorBounds: a.Bounds, Certified: a.certified, Warnings: a.warnings, Stats: a.stats}
-	if p, ok := a.stats.participation.(participation[float64]); ok {
-		r.Stats.participation = nil
-		if r.EffectiveMasses, r.TotalMasses = p.masses, p.totals; p.masses != nil {
-			r.ParticipationFactors = mat.NewDense(p.factors.Rows, p.factors.Cols, p.factors.Data)
-		}
+	p := a.participation
+	if r.EffectiveMasses, r.TotalMasses = p.masses, p.totals; p.masses != nil {
+		r.ParticipationFactors = mat.NewDense(p.factors.Rows, p.factors.Cols, p.factors.Data)
 	}
 	if a.Vectors.Cols > 0 {
 		r.Vectors = mat.NewDense(a.Vectors.Rows, a.Vectors.Cols, a.packed())
@@ -158,11 +155,9 @@ func complexResult(a *outcome[complex128], err error) (*ComplexResult, error) {
 		return nil, err
 	}
 	r := &ComplexResult{Values: a.Values, Residuals: a.Residuals, ErrorBounds: a.Bounds, Certified: a.certified, Warnings: a.warnings, Stats: a.stats}
-	if p, ok := a.stats.participation.(participation[complex128]); ok {
-		r.Stats.participation = nil
-		if r.EffectiveMasses, r.TotalMasses = p.masses, p.totals; p.masses != nil {
-			r.ParticipationFactors = mat.NewCDense(p.factors.Rows, p.factors.Cols, p.factors.Data)
-		}
+	p := a.participation
+	if r.EffectiveMasses, r.TotalMasses = p.masses, p.totals; p.masses != nil {
+		r.ParticipationFactors = mat.NewCDense(p.factors.Rows, p.factors.Cols, p.factors.Data)
 	}
 	if a.Vectors.Cols > 0 {
 		r.Vectors = mat.NewCDense(a.Vectors.Rows, a.Vectors.Cols, a.packed())

@@ -12,6 +12,7 @@ import (
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
 	"github.com/slicesolve/slicesolve/internal/runtime/par"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/solve"
 	"github.com/slicesolve/slicesolve/linsolve"
 	"github.com/slicesolve/slicesolve/matrix"
 )
@@ -91,7 +92,7 @@ func (c call[T]) completed(in input[T], o *outcome[T]) *outcome[T] {
 		o.warnings = append(assumed, o.warnings...)
 	}
 	if in.influence.Cols > 0 {
-		o.stats.participation = c.participate(in.b, o.Vectors, in.influence)
+		o.participation = c.participate(in.b, o.Vectors, in.influence)
 	}
 	return o
 }
@@ -113,7 +114,7 @@ func shortfall[T matrix.Scalar](a answer.Answer[T]) error {
 		return nil
 	}
 	incomplete := &IncompleteError{Found: len(a.Values), Expected: a.Expected, Err: a.Shortfall}
-	if !errors.Is(a.Shortfall, linsolve.ErrStagnated) {
+	if _, hasRemedy := errors.AsType[*solve.Shortfall](a.Shortfall); !hasRemedy && !errors.Is(a.Shortfall, linsolve.ErrStagnated) {
 		incomplete.Err = fmt.Errorf("%w; try a looser tolerance, more memory, or the default method and filter", a.Shortfall)
 	}
 	return incomplete

@@ -109,7 +109,7 @@ func (a Complex) conjugate() Complex {
 	for k, v := range a.values {
 		values[k] = cmplx.Conj(v)
 	}
-	return Complex{(&Sparse[complex128]{a.start, a.columns, values}).withAsymmetry(a.Asymmetry())}
+	return Complex{&Sparse[complex128]{a.start, a.columns, values, a.asymmetry}}
 }
 
 // checkCompressed validates the starts of a CSR or CSC matrix. Wrong ones would

@@ -56,7 +56,10 @@ func FromEntries[T Scalar](n int, stored Stored, entries ...[]Entry[T]) (*Sparse
 		return nil, err
 	}
 	mean, asymmetry, err := s.averaged(oneSided, coarse)
-	return mean.withAsymmetry(asymmetry), err
+	if err == nil {
+		mean.asymmetry = asymmetry
+	}
+	return mean, err
 }
 
 // FromRows builds a matrix from compressed rows: row i has the entries
@@ -136,7 +139,7 @@ func scatter[T Scalar](n int, mirror bool, blocks [][]Entry[T]) (s *Sparse[T], b
 			}
 		}
 	}
-	return &Sparse[T]{next[:n+1], columns, values}, below && above, nil
+	return &Sparse[T]{next[:n+1], columns, values, 0}, below && above, nil
 }
 
 // findMirroredPair fails if some (i, j) and (j, i) are both given.

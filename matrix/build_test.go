@@ -136,7 +136,7 @@ func TestEntryErrors(t *testing.T) {
 
 func TestFromRows(t *testing.T) {
 	got, err := FromRows(Triangle, []int{0, 3, 3}, []int{1, 0, 1}, []float64{1, 5, 2})
-	if want := (&Sparse[float64]{[]int{0, 2, 3}, []int32{0, 1, 0}, []float64{5, 3, 3}}); err != nil || !reflect.DeepEqual(got, want) {
+	if want := (&Sparse[float64]{[]int{0, 2, 3}, []int32{0, 1, 0}, []float64{5, 3, 3}, 0}); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, %v", got, err)
 	}
 	for _, start := range [][]int{{1, 1}, {0, 2}, {0, 0}, {0, 2, 1}} {

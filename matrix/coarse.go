@@ -3,10 +3,7 @@ package matrix
 import (
 	"bytes"
 	"math"
-	"runtime"
 	"strconv"
-	"sync"
-	"weak"
 )
 
 const (
@@ -48,27 +45,4 @@ func coarseRounding[T Scalar](blocks [][]Entry[T]) (r rounding, coarse bool) {
 		}
 	}
 	return r, true
-}
-
-// asymmetries maps a weak pointer to a matrix to its Asymmetry, where that is not 0.
-// It is no field of Sparse, which must keep the layout of the kernels' rows.
-var asymmetries sync.Map
-
-// Asymmetry is 0 unless the entries given were Hermitian only to single precision, or to the few digits printed,
-// and were replaced by (A + Aᴴ)/2. It is then the largest |aᵢⱼ − conj(aⱼᵢ)|, relative to the larger of those
-// entries and √|aᵢᵢ·aⱼⱼ|. Package eigen turns it into a warning.
-func (s *Sparse[T]) Asymmetry() float64 {
-	stored, _ := asymmetries.Load(weak.Make(s))
-	asymmetry, _ := stored.(float64)
-	return asymmetry
-}
-
-// withAsymmetry marks a matrix that is being built, and returns it.
-func (s *Sparse[T]) withAsymmetry(asymmetry float64) *Sparse[T] {
-	if asymmetry > 0 {
-		key := weak.Make(s)
-		asymmetries.Store(key, asymmetry)
-		runtime.AddCleanup(s, asymmetries.Delete, any(key))
-	}
-	return s
 }

@@ -12,6 +12,8 @@ type Sparse[T Scalar] struct {
 	start   []int
 	columns []int32
 	values  []T
+
+	asymmetry float64
 }
 
 // Dims returns the numbers of rows and columns, which are equal.
@@ -27,6 +29,11 @@ func (s *Sparse[T]) At(i, j int) T {
 	}
 	return 0
 }
+
+// Asymmetry is 0 unless the entries given were Hermitian only to single precision, or to the few digits printed,
+// and were replaced by (A + Aᴴ)/2. It is then the largest |aᵢⱼ − conj(aⱼᵢ)|, relative to the larger of those
+// entries and √|aᵢᵢ·aⱼⱼ|. Package eigen turns it into a warning.
+func (s *Sparse[T]) Asymmetry() float64 { return s.asymmetry }
 
 // Raw returns the storage, which the caller must not modify. Row i has the
 // entries values[start[i]:start[i+1]] in strictly ascending columns.

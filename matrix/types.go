@@ -40,7 +40,7 @@ func (a Real) Complex() Complex {
 	for k, v := range a.values {
 		values[k] = complex(v, 0)
 	}
-	return Complex{(&Sparse[complex128]{a.start, a.columns, values}).withAsymmetry(a.Asymmetry())}
+	return Complex{&Sparse[complex128]{a.start, a.columns, values, a.asymmetry}}
 }
 
 // H returns the conjugate transpose, which is the matrix itself.

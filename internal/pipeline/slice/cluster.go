@@ -87,7 +87,7 @@ func (s slicer[T]) solveCluster(part inertia.Part) (result Piece[T], err error) 
 	}
 	s.Log.Explain("A cluster of %d eigenvalues lies at %g, so inverse iteration finds %d of its vectors.", part.Count(), s.ToCaller(l.Value), task.Count)
 	if result, err = Iterate(s.ctx, s.Log, plan.InverseIteration, task); err == nil && result.Shortfall == nil {
-		result, err = verified(s.ctx, s.Survey, s.Route, task.Transform, result)
+		result, err = verified(s.ctx, s.Survey, s.Route, task.Transform, result, -1)
 	}
 	for k := 0; task.Count < part.Count() && k < len(result.Bounds); k++ { // it may stand for any of the copies
 		result.Bounds[k] = max(result.Bounds[k], result.Values[k]-copies.Low.At, copies.High.At-result.Values[k])

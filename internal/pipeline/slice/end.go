@@ -41,7 +41,7 @@ func Lowest[T matrix.Scalar](ctx context.Context, s survey.Survey[T], course pla
 	if course.Route == plan.ByShift {
 		result, err = byShift(ctx, s, task)
 	} else if result, err = byProducts(ctx, s, course, task); err == nil {
-		result, err = verified(ctx, s, course.Route, nil, result)
+		result, err = verified(ctx, s, course.Route, nil, result, -1)
 	}
 	if len(result.Values) > 0 {
 		result.Record.Low, result.Record.High = max(result.Record.Low, result.Values[0]), slices.Max(result.Values)
@@ -59,6 +59,14 @@ func byShift[T matrix.Scalar](ctx context.Context, s survey.Survey[T], task solv
 	task.Rule.Counted = true
 	result.Shortfall = fmt.Errorf("%w: no pole was found just below the spectrum", solve.ErrNotConverged)
 	at, guessed := s.Low.Shift, s.Low.Elliptic
+	counted, countBelow := -1, task.CountBelow
+	task.CountBelow = func(high float64) (float64, int, error) {
+		high, below, err := countBelow(high)
+		if counted = -1; below >= task.Count {
+			counted = below
+		}
+		return high, below, err
+	}
 	for try := 0; try < maxPoles; try++ {
 		if try == 0 && !guessed {
 			if !s.Mass.Definite() { // which allows no estimate
@@ -80,7 +88,7 @@ func byShift[T matrix.Scalar](ctx context.Context, s survey.Survey[T], task solv
 		task.Transform, task.Rule.Low, guessed = pole.Transform, pole.Pole, false
 		if result, err = Iterate(ctx, s.Log, problem.Lanczos, task); err == nil {
 			result.Low = math.Inf(-1)
-			result, err = verified(ctx, s, plan.ByShift, pole.Transform, result)
+			result, err = verified(ctx, s, plan.ByShift, pole.Transform, result, counted)
 		}
 		if pole.close(); errors.Is(err, linsolve.ErrSingular) {
 			result.Shortfall, err = err, nil

@@ -244,7 +244,11 @@ func (s slicer[T]) attempt(r inertia.Range, f *filter[T]) (result Piece[T], err 
 		result.High = math.Inf(1)
 	}
 	if err == nil {
-		result, err = verified(s.ctx, s.Survey, s.Route, f.Transform, result)
+		count := -1
+		if counted {
+			count = r.Count()
+		}
+		result, err = verified(s.ctx, s.Survey, s.Route, f.Transform, result, count)
 	}
 	result.Record.Filter, result.Record.Gain = f.name, sampleGain(f.At, r.Low.At, r.High.At)
 	result.Record.Seconds += f.seconds

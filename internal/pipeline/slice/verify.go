@@ -2,10 +2,12 @@ package slice
 
 import (
 	"context"
+	"errors"
 
 	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
 	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
 	"github.com/slicesolve/slicesolve/internal/slicing/cost"
+	"github.com/slicesolve/slicesolve/internal/solve"
 	"github.com/slicesolve/slicesolve/internal/solve/transform"
 	"github.com/slicesolve/slicesolve/internal/solve/verify"
 	"github.com/slicesolve/slicesolve/linsolve"
@@ -16,8 +18,10 @@ import (
 const refiningCounts = 4
 
 // verified returns a piece with its error bounds. f is the transform that found it, if that is still open.
-func verified[T matrix.Scalar](ctx context.Context, s survey.Survey[T], route plan.Route, f *transform.Transform[T], piece Piece[T]) (_ Piece[T], err error) {
-	task := verify.Task[T]{Pencil: s.Pencil, LeastMass: s.Mass.Least, Tolerance: s.Tolerance, Complete: piece.Shortfall == nil, Inverse: f}
+// count is the number that inertia shows in its range, or −1.
+func verified[T matrix.Scalar](ctx context.Context, s survey.Survey[T], route plan.Route, f *transform.Transform[T], piece Piece[T], count int) (_ Piece[T], err error) {
+	whole := len(piece.Values) == count && count > 0 && errors.Is(piece.Shortfall, solve.ErrNotConverged) && s.Pencil.Stiff()
+	task := verify.Task[T]{Pencil: s.Pencil, LeastMass: s.Mass.Least, Tolerance: s.Tolerance, Complete: piece.Shortfall == nil || whole, Inverse: f}
 	switch {
 	case route.Filter == cost.Iterative && s.Shifted != nil:
 		task.Solver = userSolver{s.Shifted, detached(ctx)}
@@ -30,5 +34,8 @@ func verified[T matrix.Scalar](ctx context.Context, s survey.Survey[T], route pl
 		task.Height = survey.FinestIterative * s.Scale()
 	}
 	piece.Pairs, err = verify.Pairs(ctx, task, piece.Pairs)
+	if whole && verify.Proved(piece.Pairs) { // their residuals could not show it
+		piece.Shortfall, piece.TooFine = nil, false
+	}
 	return piece, err
 }

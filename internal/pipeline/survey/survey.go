@@ -141,7 +141,7 @@ func (s Survey[T]) WithCounter(ctx context.Context) (_ Survey[T], err error) {
 		direct = direct.InSingle()
 		s.Log.Explain("Counts use single precision, checked in double.")
 	}
-	counter := inertia.Counter{Inertia: direct.Inertia, Order: s.Order(), Scale: s.Scale(), Definite: s.Mass.Definite()}
+	counter := inertia.Counter{Inertia: direct.Inertia, Order: s.Order(), Scale: s.Scale(), Definite: s.Mass.Definite(), Stiff: s.Pencil.Stiff()}
 	if s.Cutoff < 0 {
 		counter.Inertia = func(ctx context.Context, sigma float64) (linsolve.Inertia, error) {
 			return direct.Inertia(ctx, max(sigma, s.Cutoff))

@@ -58,6 +58,9 @@ const (
 	boldestShare  = 1e-4  // bounds what such a step wastes
 )
 
+// In a stiff pencil, trimming goes on down to trimRoundings, since an end needs no such gap as a cut does.
+const trimRoundings = 30
+
 // Shrink trims the empty part of a range, given a point near its middle. It goes in growing strides,
 // so an end that is a billion times too far costs a few counts.
 func (c *Counter) Shrink(ctx context.Context, r Range, middle Point) (Range, error) {
@@ -80,15 +83,21 @@ func (c *Counter) Shrink(ctx context.Context, r Range, middle Point) (Range, err
 		default:
 			return r, nil
 		}
-		if stride*r.Width() < narrowest*r.Rounding() {
-			break
-		}
 		fraction := stride
 		if upwards {
 			fraction = 1 - stride
 		}
 		var err error
-		if middle, found, err = c.Inside(ctx, r, fraction); err != nil {
+		if kept := stride * r.Width(); kept >= narrowest*r.Rounding() {
+			middle, found, err = c.Inside(ctx, r, fraction)
+		} else if found = c.Stiff && kept >= trimRoundings*r.Rounding(); found {
+			middle.At = r.Low.At + fraction*r.Width()
+			middle.Inertia, err = c.count(ctx, middle.At)
+			middle.Displaced, found = false, err == nil && middle.Distance >= trimRoundings/2*middle.Rounding
+		} else if found = c.Stiff && stride < cautiousShare; found {
+			middle = Point{Inertia: linsolve.Inertia{Negative: -1}} // as if the step had passed an eigenvalue
+		}
+		if err != nil && !errors.Is(err, linsolve.ErrSingular) {
 			return r, err
 		}
 	}

@@ -52,6 +52,8 @@ type Counter struct {
 	Enclosed        bool
 	// Definite means that B is known to be positive definite, so that every eigenvalue is finite.
 	Definite bool
+	// Stiff means that a few huge entries may make rounding as coarse as the spacing of the eigenvalues.
+	Stiff bool
 	// Floor is the least rounding error to assume of any eigenvalue.
 	Floor float64
 }

@@ -95,6 +95,22 @@ func (c *Counter) Within(ctx context.Context, all Range, target float64, count i
 			return c.Bracket(ctx, max(target-radius, math.Nextafter(all.Low.At, math.Inf(-1))), min(target+radius, math.Nextafter(all.High.At, math.Inf(1))))
 		}
 	}
+	// A few eigenvalues too many are cheap, but not the huge ones that a nearly singular B has far past the others.
+	bulk := max(target-c.Lowest, c.Highest-target)
+	if target <= all.Low.At {
+		bulk = c.Highest
+	} else if target >= all.High.At {
+		bulk = -c.Lowest
+	}
+	if !c.Definite && s.near < bulk && bulk < s.far {
+		window, err := s.window(bulk)
+		if err != nil {
+			return all, nil, err
+		}
+		if window.Count() >= count {
+			s.best, s.far = window, bulk
+		}
+	}
 	// Many spectra begin or end near 0, which is a better origin than a slack bound.
 	s.tryZero = s.near < 0 && s.far > 0 && (!c.Enclosed || min(-s.near, s.far) < nearZero*(s.far-s.near))
 	if err := s.run(); err != nil {

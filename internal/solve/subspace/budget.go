@@ -22,22 +22,22 @@ const (
 	patience = 6
 )
 
-// census estimates how many eigenvalues the filter passes, from the gains of the first two steps.
+// trace estimates how many eigenvalues the filter passes, from the gains of the first two steps.
 //
 // Those of random vectors are about √(Σf²/n), and those of their images √(Σf⁴/Σf²), where the sums are over the
 // spectrum. So many eigenvalues of equal gain would give the same: (Σf²)²/Σf⁴. The weakest gains make that an underestimate.
-type census struct {
+type trace struct {
 	first  float64 // the weakest gain on the random vectors
 	passed float64
 }
 
-// count takes the census, in the first two steps after the subspace has been filled.
-func (s *iteration[T]) count(step int) {
+// estimateTrace makes that estimate, in the first two steps after the subspace has been filled.
+func (s *iteration[T]) estimateTrace(step int) {
 	switch {
 	case step == 0:
-		s.census.first = s.Weakest
+		s.trace.first = s.Weakest
 	case step == 1 && s.Weakest > accept.WeakGain:
-		s.census.passed = float64(s.N) * math.Pow(s.census.first/s.Weakest, 2) / s.exposure()
+		s.trace.passed = float64(s.N) * math.Pow(s.trace.first/s.Weakest, 2) / s.exposure()
 	}
 }
 
@@ -69,7 +69,7 @@ func (s *iteration[T]) crowded() bool {
 	return s.Rule.Counted || 2*(lower+upper) > len(s.Measured.Values)-s.locked()
 }
 
-func (s *iteration[T]) needed() float64 { return max(s.census.passed, float64(s.X.Cols)) }
+func (s *iteration[T]) needed() float64 { return max(s.trace.passed, float64(s.X.Cols)) }
 
 // atEnds counts the Ritz pairs that are not locked and lie at or past each end.
 func (s *iteration[T]) atEnds() (lower, upper int) {

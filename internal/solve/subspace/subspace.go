@@ -80,7 +80,7 @@ type iteration[T matrix.Scalar] struct {
 	widened   bool    // as in accept.History
 	pending   int     // Ritz pairs that may be wanted and are not locked
 	worst     float64 // residual of the least accurate pair that is needed
-	census    census
+	trace     trace
 	pace      pace
 }
 
@@ -114,7 +114,7 @@ func (s *iteration[T]) converge() (complete bool, err error) {
 		if err := s.step(tolerance); err != nil {
 			return false, err
 		}
-		s.count(step)
+		s.estimateTrace(step)
 		rate, crowded := s.worst/previous, s.crowded()
 		roomy := s.Weakest < accept.WeakGain || s.X.Cols < s.grownTo || s.X.Cols == s.N
 		slow := sinceGrowth > 2 && !(rate < slowRate) && s.locked() <= locked+locked/16 && (s.pending > 0 || counted)

@@ -46,8 +46,8 @@ const (
 	largeShare, smallShare = 1e-3, 1e-6
 	// Up to negligible products of an entry with a vector take a millisecond or two in compensated arithmetic.
 	negligible = 2e6
-	// A bound that is only pessimistic is worth compensated residuals at loose times the goal, and a factorization at spoiled times.
-	loose, spoiled = 1e3, 1e4
+	// A bound is worth compensated residuals at pessimistic times the goal, and a factorization at spoiled times.
+	pessimistic, spoiled = 1e3, 1e4
 	// Eigenvalues that the rounding of the entries could move by sensitive of their size deserve a warning.
 	// One that is zero to rounding does only if that rounding is stiffFloors times the bulk's.
 	sensitive, stiffFloors = 1e-4, 1e4
@@ -84,7 +84,7 @@ func Pairs[T matrix.Scalar](ctx context.Context, task Task[T], pairs solve.Pairs
 	for k, w := range best.pairs {
 		offsets[k] = w.offset
 	}
-	if v.small || v.excess(best, offsets) > 1 || v.excess(best, best.bounds) > loose {
+	if v.small || v.excess(best, offsets) > 1 || v.excess(best, best.bounds) > pessimistic {
 		var err error
 		if best, refined, err = v.improve(&pairs); err != nil {
 			return pairs, err
@@ -97,6 +97,16 @@ func Pairs[T matrix.Scalar](ctx context.Context, task Task[T], pairs solve.Pairs
 		}
 	}
 	return pairs, ctx.Err()
+}
+
+// Proved reports whether the bounds put every value inside, and are as small as an answer promises.
+func Proved[T matrix.Scalar](pairs solve.Pairs[T]) bool {
+	for k, lambda := range pairs.Values {
+		if bound := pairs.Bounds[k]; !(pairs.Low < lambda-bound && lambda+bound < pairs.High && bound <= finestGoal*kernel.MaxPart(pairs.Values)) {
+			return false
+		}
+	}
+	return true
 }
 
 func newVerifier[T matrix.Scalar](ctx context.Context, task Task[T], pairs solve.Pairs[T]) *verifier[T] {

@@ -12,9 +12,12 @@ import (
 )
 
 // Adopt returns rows as a matrix, unchecked. They must be what matrix.Sparse promises, as rows derived from one are.
-// The two types have the same fields.
 func Adopt[T matrix.Scalar](rows kernel.Sparse[T]) *matrix.Sparse[T] {
-	return (*matrix.Sparse[T])(unsafe.Pointer(&rows))
+	fields := struct { // those of a matrix.Sparse
+		kernel.Sparse[T]
+		_ float64
+	}{Sparse: rows}
+	return (*matrix.Sparse[T])(unsafe.Pointer(&fields))
 }
 
 type negated[T matrix.Scalar] struct{ matrix.Operator[T] }
