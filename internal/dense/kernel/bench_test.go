@@ -20,7 +20,7 @@ print(min(timeit.repeat(lambda: np.matmul(a, b, out=c), number=1, repeat=10)))
 // openBLASSeconds times NumPy's product on one core, with OpenBLAS's kernels for the same instruction set.
 func openBLASSeconds(n int, kind string) (float64, error) {
 	command := exec.Command("/usr/bin/python3", "-c", openBLASScript, strconv.Itoa(n), kind)
-	core := map[level]string{portable: "Prescott", avx2: "Haswell", avx512: "SkylakeX"}[active]
+	core := map[level]string{portable: "Prescott", avx2: "Haswell", avx512: "SkylakeX", neon: "ARMV8"}[active]
 	command.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OPENBLAS_CORETYPE="+core)
 	out, err := command.Output()
 	if err != nil {

@@ -1,8 +1,8 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package kernel
 
-func bestLevel() level { return portable }
+func available() []level { return []level{portable} }
 
 // The vector entry points are never reached, as the portable kernel is always the active one.
 

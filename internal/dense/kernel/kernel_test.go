@@ -13,7 +13,7 @@ import (
 // onEachKernel runs the test with every kernel that this processor has.
 func onEachKernel(t *testing.T, tests ...func(*testing.T, *rand.Rand)) {
 	defer func(l level) { active = l }(active)
-	for active = portable; active <= bestLevel(); active++ {
+	for _, active = range available() {
 		t.Run(Name(), func(t *testing.T) {
 			for _, test := range tests {
 				test(t, rand.New(rand.NewPCG(1, 2)))

@@ -12,7 +12,17 @@ type scalar struct {
 
 var scalars = []scalar{{"s", "S", 4, false}, {"d", "D", 8, false}, {"c", "S", 4, true}, {"z", "D", 8, true}}
 
-// isa is an instruction set.
+func (t scalar) parts() int {
+	if t.complex {
+		return 2
+	}
+	return 1
+}
+
+// size returns the bytes of an element.
+func (t scalar) size() int { return t.lane * t.parts() }
+
+// isa is an instruction set of amd64.
 type isa struct {
 	name   string
 	letter string

@@ -34,13 +34,6 @@ type tile struct {
 	rows int
 }
 
-func (t tile) parts() int {
-	if t.complex {
-		return 2
-	}
-	return 1
-}
-
 func (t tile) sum(row, v, part int) string { return t.reg((row*t.vectors+v)*t.parts() + part) }
 func (t tile) spare(i int) string          { return t.reg(t.rows*t.vectors*t.parts() + i) }
 

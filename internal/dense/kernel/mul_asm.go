@@ -1,4 +1,4 @@
-//go:build !purego
+//go:build (amd64 || arm64) && !purego
 
 package kernel
 
@@ -28,16 +28,20 @@ type tileJob struct {
 func tilesAVX2(job *tileJob)
 
 //go:noescape
+func tilesNEON(job *tileJob)
+
+//go:noescape
 func tilesAVX512(job *tileJob)
 
 // tileHeights[level][complex][strip number] is the most rows that fit the registers.
 var tileHeights = [...][2][5]int{
 	avx2:   {{8, 8, 6, 4}, {6, 6, 3}},
 	avx512: {{0, 8, 8, 8, 6}, {0, 8, 6, 4, 3}},
+	neon:   {{8, 8, 8, 8, 6}, {8, 8, 6, 4, 3}},
 }
 
 // widestStrip[level][complex] is in vectors.
-var widestStrip = [...][2]int{avx2: {3, 2}, avx512: {4, 4}}
+var widestStrip = [...][2]int{avx2: {3, 2}, avx512: {4, 4}, neon: {4, 4}}
 
 // inOrder stands in for an absent row list.
 var inOrder = func() (list [512]int32) {
@@ -83,9 +87,12 @@ func (job *tileJob) strip(kind, number, rows int) {
 
 func (job *tileJob) call(routine, rows int) {
 	job.routine, job.rows = routine, rows
-	if active == avx512 {
+	switch {
+	case onARM:
+		tilesNEON(job)
+	case active == avx512:
 		tilesAVX512(job)
-	} else {
+	default:
 		tilesAVX2(job)
 	}
 }

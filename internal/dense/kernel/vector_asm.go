@@ -1,22 +1,29 @@
-//go:build !purego
+//go:build (amd64 || arm64) && !purego
 
 package kernel
 
 import (
 	"math"
+	"runtime"
 	"unsafe"
 
 	"github.com/klauspost/cpuid/v2"
 )
 
-func bestLevel() level {
+// onARM is a constant, so that no call to another architecture's routines is compiled, and they need no bodies.
+const onARM = runtime.GOARCH == "arm64"
+
+// available returns the levels that this processor has, from the least to the best. Every arm64 has NEON.
+func available() []level {
 	switch {
+	case onARM:
+		return []level{portable, neon}
 	case !cpuid.CPU.Supports(cpuid.AVX2, cpuid.FMA3):
-		return portable
+		return []level{portable}
 	case cpuid.CPU.Supports(cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL, cpuid.BMI2):
-		return avx512
+		return []level{portable, avx2, avx512}
 	}
-	return avx2
+	return []level{portable, avx2}
 }
 
 // maskWords is the window from which the AVX2 routines read the mask of a partial vector.
@@ -39,6 +46,13 @@ func pairOf[T Scalar](even, odd float64) pair {
 // nextStrip takes the next strip, of at most widest vectors, from the bytes left in a row.
 // It returns the strip's number in the assembly's tables, its bytes, and those of its last vector.
 func nextStrip(left, widest int) (number, bytes, lastBytes int) {
+	if onARM {
+		if left < 16 {
+			return 0, left, left
+		}
+		number = min(left>>4, widest)
+		return number, 16 * number, 16
+	}
 	if active == avx512 {
 		bytes = min(left, 64*widest)
 		number = (bytes + 63) >> 6
@@ -65,6 +79,9 @@ type vectorJob struct {
 func copyRowsAVX2(job *vectorJob)
 
 //go:noescape
+func copyRowsNEON(job *vectorJob)
+
+//go:noescape
 func copyRowsAVX512(job *vectorJob)
 
 func copyRowsVector[T Scalar](dst *T, dstStride int, src *T, srcStride, rows, cols int) {
@@ -73,9 +90,12 @@ func copyRowsVector[T Scalar](dst *T, dstStride int, src *T, srcStride, rows, co
 		dst: unsafe.Pointer(dst), dstStride: dstStride * size,
 		x: unsafe.Pointer(src), xStride: srcStride * size, count: rows, bytes: cols * size,
 	}
-	if active == avx512 {
+	switch {
+	case onARM:
+		copyRowsNEON(&job)
+	case active == avx512:
 		copyRowsAVX512(&job)
-	} else {
+	default:
 		copyRowsAVX2(&job)
 	}
 }
@@ -84,10 +104,16 @@ func copyRowsVector[T Scalar](dst *T, dstStride int, src *T, srcStride, rows, co
 func gatherRowsAVX2(job *vectorJob)
 
 //go:noescape
+func gatherRowsNEON(job *vectorJob)
+
+//go:noescape
 func gatherRowsAVX512(job *vectorJob)
 
 //go:noescape
 func scatterRowsAVX2(job *vectorJob)
+
+//go:noescape
+func scatterRowsNEON(job *vectorJob)
 
 //go:noescape
 func scatterRowsAVX512(job *vectorJob)
@@ -99,6 +125,10 @@ func moveRowsVector[T Scalar](dst, src Mat[T], rows []int32, gather bool) {
 		dstStride: dst.Stride * size, xStride: src.Stride * size, count: len(rows), bytes: src.Cols * size,
 	}
 	switch {
+	case onARM && gather:
+		gatherRowsNEON(&job)
+	case onARM:
+		scatterRowsNEON(&job)
 	case active == avx512 && gather:
 		gatherRowsAVX512(&job)
 	case active == avx512:
@@ -114,6 +144,9 @@ func moveRowsVector[T Scalar](dst, src Mat[T], rows []int32, gather bool) {
 func addProductsAVX2(job *vectorJob)
 
 //go:noescape
+func addProductsNEON(job *vectorJob)
+
+//go:noescape
 func addProductsAVX512(job *vectorJob)
 
 func addProductsVector(dst, x, y Mat[float64]) {
@@ -121,9 +154,12 @@ func addProductsVector(dst, x, y Mat[float64]) {
 		dst: unsafe.Pointer(&dst.Data[0]), x: unsafe.Pointer(&x.Data[0]), y: unsafe.Pointer(&y.Data[0]),
 		dstStride: 8 * dst.Stride, xStride: 8 * x.Stride, yStride: 8 * y.Stride, count: x.Rows, bytes: 8 * x.Cols,
 	}
-	if active == avx512 {
+	switch {
+	case onARM:
+		addProductsNEON(&job)
+	case active == avx512:
 		addProductsAVX512(&job)
-	} else {
+	default:
 		addProductsAVX2(&job)
 	}
 }
@@ -132,7 +168,13 @@ func addProductsVector(dst, x, y Mat[float64]) {
 func combineSAVX2(job *vectorJob)
 
 //go:noescape
+func combineSNEON(job *vectorJob)
+
+//go:noescape
 func combineDAVX2(job *vectorJob)
+
+//go:noescape
+func combineDNEON(job *vectorJob)
 
 //go:noescape
 func combineSAVX512(job *vectorJob)
@@ -146,6 +188,10 @@ func combineVector[T Scalar](dst []T, alpha float64, x []T, beta float64, y []T)
 		bytes: len(dst) * Size[T](), alpha: pairOf[T](alpha, alpha), beta: pairOf[T](beta, beta),
 	}
 	switch {
+	case onARM && IsSingle[T]():
+		combineSNEON(&job)
+	case onARM:
+		combineDNEON(&job)
 	case active == avx512 && IsSingle[T]():
 		combineSAVX512(&job)
 	case active == avx512:
@@ -161,7 +207,13 @@ func combineVector[T Scalar](dst []T, alpha float64, x []T, beta float64, y []T)
 func addRunsSAVX2(job *vectorJob)
 
 //go:noescape
+func addRunsSNEON(job *vectorJob)
+
+//go:noescape
 func addRunsDAVX2(job *vectorJob)
+
+//go:noescape
+func addRunsDNEON(job *vectorJob)
 
 //go:noescape
 func addRunsSAVX512(job *vectorJob)
@@ -175,6 +227,10 @@ func addRunsVector[T Scalar](dst, src []T, runs []Run, skip, dstAhead, srcAhead 
 		bytes: Size[T](), count: len(runs), skip: skip, dstStride: dstAhead * Size[T](), xStride: srcAhead * Size[T](),
 	}
 	switch {
+	case onARM && IsSingle[T]():
+		addRunsSNEON(&job)
+	case onARM:
+		addRunsDNEON(&job)
 	case active == avx512 && IsSingle[T]():
 		addRunsSAVX512(&job)
 	case active == avx512:
@@ -190,6 +246,9 @@ func addRunsVector[T Scalar](dst, src []T, runs []Run, skip, dstAhead, srcAhead 
 func maxWordAVX2(job *vectorJob)
 
 //go:noescape
+func maxWordNEON(job *vectorJob)
+
+//go:noescape
 func maxWordAVX512(job *vectorJob)
 
 func maxPartVector[T Scalar](x []T) float64 {
@@ -198,9 +257,12 @@ func maxPartVector[T Scalar](x []T) float64 {
 		magnitude |= 0x7fffffff
 	}
 	job := vectorJob{x: unsafe.Pointer(&x[0]), bytes: len(x) * Size[T](), alpha: pair{magnitude, magnitude}}
-	if active == avx512 {
+	switch {
+	case onARM:
+		maxWordNEON(&job)
+	case active == avx512:
 		maxWordAVX512(&job)
-	} else {
+	default:
 		maxWordAVX2(&job)
 	}
 	if IsSingle[T]() {
@@ -225,6 +287,9 @@ type sparseJob struct {
 func sparseAVX2(job *sparseJob)
 
 //go:noescape
+func sparseNEON(job *sparseJob)
+
+//go:noescape
 func sparseAVX512(job *sparseJob)
 
 func (s Sparse[T]) mulVector(y, x Mat[T], terms Terms, lo, hi int) {
@@ -241,9 +306,12 @@ func (s Sparse[T]) mulVector(y, x Mat[T], terms Terms, lo, hi int) {
 			number, bytes, lastBytes := nextStrip((x.Cols-j)*size, 4)
 			job.routine, job.lastBytes = kindOf[T]()*5+number, lastBytes
 			job.x, job.y = unsafe.Pointer(&x.Data[j]), unsafe.Pointer(&y.Data[j])
-			if active == avx512 {
+			switch {
+			case onARM:
+				sparseNEON(&job)
+			case active == avx512:
 				sparseAVX512(&job)
-			} else {
+			default:
 				sparseAVX2(&job)
 			}
 			j += bytes / size

@@ -1,4 +1,4 @@
-//go:build !purego
+//go:build (amd64 || arm64) && !purego
 
 package kernel
 
@@ -15,6 +15,9 @@ type panelJob struct {
 
 //go:noescape
 func panelAVX2(job *panelJob)
+
+//go:noescape
+func panelNEON(job *panelJob)
 
 //go:noescape
 func panelAVX512(job *panelJob)
@@ -35,9 +38,12 @@ func (s Single) runVector(op panelOp, o *panelOperands, lo, hi int) {
 	if s.Scattered && s.Start[hi]+prefetchDistance <= len(s.Columns) {
 		job.routine++
 	}
-	if active == avx512 {
+	switch {
+	case onARM:
+		panelNEON(&job)
+	case active == avx512:
 		panelAVX512(&job)
-	} else {
+	default:
 		panelAVX2(&job)
 	}
 }
@@ -46,16 +52,27 @@ func (s Single) runVector(op panelOp, o *panelOperands, lo, hi int) {
 func toPanelAVX2(job *vectorJob)
 
 //go:noescape
+func toPanelNEON(job *vectorJob)
+
+//go:noescape
 func fromPanelAVX2(job *vectorJob)
+
+//go:noescape
+func fromPanelNEON(job *vectorJob)
 
 func convertVector(panel Mat[float32], doubles []float64, stride int, factors []float64, toPanel bool) {
 	job := vectorJob{
 		dst: unsafe.Pointer(&panel.Data[0]), x: unsafe.Pointer(&doubles[0]), y: unsafe.Pointer(&factors[0]),
 		xStride: 8 * stride, bytes: 8 * panel.Cols, count: panel.Rows,
 	}
-	if toPanel {
+	switch {
+	case onARM && toPanel:
+		toPanelNEON(&job)
+	case onARM:
+		fromPanelNEON(&job)
+	case toPanel:
 		toPanelAVX2(&job)
-	} else {
+	default:
 		fromPanelAVX2(&job)
 	}
 }

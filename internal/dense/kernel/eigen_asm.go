@@ -1,4 +1,4 @@
-//go:build !purego
+//go:build (amd64 || arm64) && !purego
 
 package kernel
 
@@ -15,6 +15,9 @@ type vecMulJob struct {
 func vecMulAVX2(job *vecMulJob)
 
 //go:noescape
+func vecMulNEON(job *vecMulJob)
+
+//go:noescape
 func vecMulAVX512(job *vecMulJob)
 
 func vecMulVector[T Scalar](s side, y, x []T, a *Mat[T]) {
@@ -23,9 +26,12 @@ func vecMulVector[T Scalar](s side, y, x []T, a *Mat[T]) {
 		rows: a.Rows, bytes: a.Cols * Size[T](), stride: a.Stride * Size[T](),
 		routine: kindOf[T]()/2*3 + int(s), twist: pairOf[T](1, -1),
 	}
-	if active == avx512 {
+	switch {
+	case onARM:
+		vecMulNEON(&job)
+	case active == avx512:
 		vecMulAVX512(&job)
-	} else {
+	default:
 		vecMulAVX2(&job)
 	}
 }
@@ -48,14 +54,20 @@ type poleJob struct {
 func polesAVX2(job *poleJob)
 
 //go:noescape
+func polesNEON(job *poleJob)
+
+//go:noescape
 func polesAVX512(job *poleJob)
 
 func (job *poleJob) run(routine int, poles []float64, at Point) {
 	job.routine, job.poles, job.bytes = routine, unsafe.SliceData(poles), 8*len(poles)
 	job.origin, job.offset = at.Origin, at.Offset
-	if active == avx512 {
+	switch {
+	case onARM:
+		polesNEON(job)
+	case active == avx512:
 		polesAVX512(job)
-	} else {
+	default:
 		polesAVX2(job)
 	}
 }
@@ -87,13 +99,19 @@ type planeJob struct {
 func dotAVX2(job *planeJob)
 
 //go:noescape
+func dotNEON(job *planeJob)
+
+//go:noescape
 func dotAVX512(job *planeJob)
 
 func dotVector(x, y []float64) float64 {
 	job := planeJob{x: unsafe.SliceData(x), y: unsafe.SliceData(y), bytes: 8 * len(x)}
-	if active == avx512 {
+	switch {
+	case onARM:
+		dotNEON(&job)
+	case active == avx512:
 		dotAVX512(&job)
-	} else {
+	default:
 		dotAVX2(&job)
 	}
 	return job.dot
@@ -103,13 +121,19 @@ func dotVector(x, y []float64) float64 {
 func rotateAVX2(job *planeJob)
 
 //go:noescape
+func rotateNEON(job *planeJob)
+
+//go:noescape
 func rotateAVX512(job *planeJob)
 
 func rotateVector(x, y []float64, cos, sin float64) {
 	job := planeJob{x: unsafe.SliceData(x), y: unsafe.SliceData(y), bytes: 8 * len(x), cos: cos, sin: sin}
-	if active == avx512 {
+	switch {
+	case onARM:
+		rotateNEON(&job)
+	case active == avx512:
 		rotateAVX512(&job)
-	} else {
+	default:
 		rotateAVX2(&job)
 	}
 }

@@ -1,4 +1,4 @@
-//go:build !purego
+//go:build (amd64 || arm64) && !purego
 
 package kernel
 
@@ -17,6 +17,9 @@ type slicedJob struct {
 //go:noescape
 func slicedAVX2(job *slicedJob)
 
+//go:noescape
+func slicedNEON(job *slicedJob)
+
 func (s *Sliced) mulVector(y, x, old []float64, terms Terms) {
 	job := slicedJob{
 		slots: &s.Slots[0], columns: unsafe.SliceData(s.Columns), diagonal: unsafe.SliceData(s.Diagonal), slices: len(s.Slots) / 2,
@@ -30,5 +33,9 @@ func (s *Sliced) mulVector(y, x, old []float64, terms Terms) {
 	} else if s.Singles != nil {
 		job.routine, job.values = 1, unsafe.Pointer(unsafe.SliceData(s.Singles))
 	}
-	slicedAVX2(&job)
+	if onARM {
+		slicedNEON(&job)
+	} else {
+		slicedAVX2(&job)
+	}
 }

@@ -1,4 +1,4 @@
-//go:build !purego
+//go:build (amd64 || arm64) && !purego
 
 package kernel
 
@@ -13,6 +13,9 @@ type compensatedJob struct {
 func compensatedAVX2(job *compensatedJob)
 
 //go:noescape
+func compensatedNEON(job *compensatedJob)
+
+//go:noescape
 func compensatedAVX512(job *compensatedJob)
 
 func (s Sums) setVector(values []float64, step int, columns []int32, x Mat[float64]) {
@@ -20,9 +23,12 @@ func (s Sums) setVector(values []float64, step int, columns []int32, x Mat[float
 		values: &values[0], x: &x.Data[0], high: &s.High[0], low: &s.Low[0], size: &s.Size[0], columns: &columns[0],
 		count: len(columns), step: 8 * step, stride: 8 * x.Stride, bytes: 8 * x.Cols, unsigned: 1<<63 - 1,
 	}
-	if active == avx512 {
+	switch {
+	case onARM:
+		compensatedNEON(&job)
+	case active == avx512:
 		compensatedAVX512(&job)
-	} else {
+	default:
 		compensatedAVX2(&job)
 	}
 }
