@@ -92,10 +92,20 @@ func fencedTiles[T Scalar](t *testing.T) {
 		MulRows(c, f.shuffled(m), Sub, a, op, b, f.shuffled(k))
 		return c.Data
 	})
-	matchPortable(t, 4, func(f *fence, number int) []T { // enough to pack
-		m, n, k := 49+number, 768/Size[T]()+number, 25
-		c := fencedMat[T](f, m, n)
-		Mul(c, Add, fencedMat[T](f, k, m), ConjTrans, fencedMat[T](f, k, n))
+	matchPortable(t, 4, func(f *fence, number int) []T { // enough to pack; the last is triangular and takes two pieces
+		m, n, k, op := 49+number, 768/Size[T]()+number, 25, Op(number%3)
+		if number == 3 {
+			k = 257
+		}
+		a, c := fencedMat[T](f, k, m), fencedMat[T](f, m, n)
+		if op == NoTrans {
+			a = fencedMat[T](f, m, k)
+		}
+		p := product[T]{c: c, a: a, b: fencedMat[T](f, k, n), mode: Mode(number % 3), op: op, upper: number == 3}
+		p.run()
+		for i := 0; i < m && p.upper; i++ {
+			clear(c.Row(i)[:min(i, n)])
+		}
 		return c.Data
 	})
 }
