@@ -112,7 +112,7 @@ func (c *Counter) Within(ctx context.Context, all Range, target float64, count i
 		}
 	}
 	// Many spectra begin or end near 0, which is a better origin than a slack bound.
-	s.tryZero = s.near < 0 && s.far > 0 && (!c.Enclosed || min(-s.near, s.far) < nearZero*(s.far-s.near))
+	s.tryZero = s.near < 0 && s.far > 0 && (!c.Enclosed || c.Stiff || min(-s.near, s.far) < nearZero*(s.far-s.near))
 	if err := s.run(); err != nil {
 		return all, nil, err
 	}
