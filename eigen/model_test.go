@@ -226,6 +226,17 @@ func testBuckling[T matrix.Scalar](t *testing.T) {
 
 func TestBuckling(t *testing.T) { testproblem.Both(t, testBuckling[float64], testBuckling[complex128]) }
 
+func TestSmallNegativeMassInSmallUnitsIsNoNoise(t *testing.T) {
+	for _, unit := range []float64{1e-8, 1e-17} {
+		diagonal := func(x, y float64) *matrix.Sparse[float64] {
+			return testproblem.Build(3, []matrix.Entry[float64]{{Value: x * unit}, {Row: 1, Column: 1, Value: y}, {Row: 2, Column: 2, Value: 1}})
+		}
+		p := testproblem.Problem[float64]{Name: fmt.Sprint("units of ", unit), A: diagonal(7, 2), B: diagonal(-1, 1)}
+		o, err := find(p, eigen.Lowest(2))
+		mustGive(t, p, o, err, []float64{-7, 1}, 1e-12, "indefinite")
+	}
+}
+
 func testSignRule[T matrix.Scalar](t *testing.T, p testproblem.Problem[T]) {
 	n, _ := p.A.Dims()
 	var first kernel.Mat[T]

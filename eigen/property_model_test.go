@@ -102,7 +102,7 @@ func (c trial[T]) checkModel(options []eigen.Option) (err error) {
 	case c.Flaw.Stiff && (errors.Is(err, eigen.ErrIncomplete) || err == nil && !o.certified && o.warns("has spoiled")):
 		return errGaveUp
 	case err != nil:
-		return err
+		return fmt.Errorf("%w, for %+v after %q", err, c.Selection, o.stats.Reasons)
 	case !o.certified:
 		return fmt.Errorf("the answer is not certified: %q", o.warnings)
 	}
@@ -111,7 +111,10 @@ func (c trial[T]) checkModel(options []eigen.Option) (err error) {
 			return fmt.Errorf("%v is outside", lambda)
 		}
 	}
-	return errors.Join(c.CheckVectors(o.values, o.vectors, 1e-12), c.checkBounds(o, low, high))
+	if err := errors.Join(c.CheckVectors(o.values, o.vectors, 1e-12), c.checkBounds(o, low, high)); err != nil {
+		return fmt.Errorf("%w, for %+v of %v", err, c.Selection, c.Spectrum)
+	}
+	return nil
 }
 
 var errGaveUp = errors.New("the solver says that it has failed")

@@ -83,7 +83,7 @@ func (q question[T, R]) ask(c call[T]) (result R, err error) {
 			case err != nil:
 				return result, err
 			case dropped > 0:
-			case noise > 0 && (d == nil || d.Sign > 0):
+			case noise > 0:
 				m = m.AsSemidefinite(noise, d)
 			case d == nil:
 				return result, fmt.Errorf("%w; nor is A − σB definite for any σ, so the eigenvalues need not be real", failure)

@@ -30,6 +30,9 @@ const (
 
 // Noise returns the power of ten, relative to its diagonal, within which B's negative eigenvalues lie, or 0 if they are more than rounding.
 func (m Model[T]) Noise(ctx context.Context) (noise float64, err error) {
+	if survey.FeltNegativeMass(ctx, m.Pencil) >= 0 { // printing changes no sign
+		return 0, nil
+	}
 	p, err := m.auxiliary(ctx, operator.Scaled(ctx, m.Pencil.B, survey.MassScale(ctx, m.Pencil)))
 	if err != nil {
 		return 0, err
@@ -48,7 +51,7 @@ func (m Model[T]) Noise(ctx context.Context) (noise float64, err error) {
 // AsSemidefinite returns the model whose B is taken to be so, in spite of the given noise. d may be nil.
 func (m Model[T]) AsSemidefinite(noise float64, d *Definite) Model[T] {
 	m.Known, m.Cutoff = problem.Semidefinite, -cutoffShare*m.Pencil.Typical()/noise
-	if d != nil && d.Shift > m.Cutoff {
+	if d != nil && d.Sign > 0 && d.Shift > m.Cutoff {
 		m.Bottom = &d.Shift
 	}
 	return m.noted("The mass matrix has negative eigenvalues, within %.0e of its diagonal, as printing leaves them. "+

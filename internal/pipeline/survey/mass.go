@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
@@ -36,6 +37,8 @@ const (
 	massRounding = 1e-11
 	// masslessWeight, relative to the norm, stands in for a zero on that diagonal.
 	masslessWeight = 1e-3
+	// An eigenvalue over infiniteRatio times those of the bulk counts as infinite.
+	infiniteRatio = 1e9
 )
 
 // WithMass refuses an indefinite B, by the cheapest test that settles it.
@@ -79,8 +82,9 @@ func (s Survey[T]) testMass(ctx context.Context, steps int) (m Mass, err error) 
 	defer work.From(ctx).Time(work.Analysis)()
 	rows, stored := operator.Rows(s.Pencil.B)
 	dominant, strictly, least := stored, true, 1.0
+	felt := FeltNegativeMass(ctx, s.Pencil)
 	for i, mass := range operator.Diagonal(ctx, s.Pencil.B) {
-		if mass < -operator.Epsilon*s.Pencil.NormB {
+		if mass < -operator.Epsilon*s.Pencil.NormB || i == felt {
 			return m, indefiniteMass("its diagonal entry in row %d, counted from 1, is negative", i+1)
 		}
 		if !dominant {
@@ -103,6 +107,21 @@ func (s Survey[T]) testMass(ctx context.Context, steps int) (m Mass, err error) 
 	}
 	m.settled, m.steps = dominant || m.Definite(), steps
 	return m, err
+}
+
+// FeltNegativeMass returns a row whose negative mass, however small, gives it an eigenvalue that does not count as infinite, or −1.
+func FeltNegativeMass[T matrix.Scalar](ctx context.Context, p operator.Pencil[T]) int {
+	masses := operator.Diagonal(ctx, p.B)
+	if !p.Stored() || masses == nil || slices.Min(masses) >= 0 {
+		return -1
+	}
+	infinite := infiniteRatio * p.Typical()
+	for i, stiffness := range operator.Diagonal(ctx, p.A) {
+		if stiffness != 0 && math.Abs(stiffness) < -infinite*masses[i] {
+			return i
+		}
+	}
+	return -1
 }
 
 // MassScale returns the scaling that gives a stored B a unit diagonal, where that is positive.

@@ -143,6 +143,9 @@ func Standard[T matrix.Scalar](ctx context.Context, a, b matrix.Operator[T]) (ma
 			root := polynomial.InverseRoot(s.Lowest, s.Highest, 2e-5)
 			return reduced[T]{scaled[T]{a, ctx, scale}, b, root}, nil
 		}
+		if s.First < s.Last/(MaxSteps*MaxSteps) { // it only falls, and steps resolve no more than their square
+			break
+		}
 	}
 	return nil, nil
 }

@@ -102,7 +102,7 @@ func (c *Counter) Within(ctx context.Context, all Range, target float64, count i
 	} else if target >= all.High.At {
 		bulk = -c.Lowest
 	}
-	if !c.Definite && s.near < bulk && bulk < s.far {
+	if !c.Enclosed && s.near < bulk && bulk < s.far {
 		window, err := s.window(bulk)
 		if err != nil {
 			return all, nil, err
