@@ -79,7 +79,7 @@ func (w *worker[T]) factorNode(index int32, out *panels[T]) error {
 		rows = append(rows, w.updates[child].summed...)
 	}
 	delayed := len(rows)
-	if delayed > 100+(int(node.Size)+len(node.Rows))/2 && delayed > s.largestFront/2 {
+	if delayed > 400+(int(node.Size)+len(node.Rows))/2 && delayed > s.largestFront/2 {
 		return errSwollen
 	}
 	for k := range node.Size {

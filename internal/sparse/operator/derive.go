@@ -13,11 +13,13 @@ import (
 
 // Adopt returns rows as a matrix, unchecked. They must be what matrix.Sparse promises, as rows derived from one are.
 func Adopt[T matrix.Scalar](rows kernel.Sparse[T]) *matrix.Sparse[T] {
-	fields := struct { // those of a matrix.Sparse
-		kernel.Sparse[T]
-		_ float64
-	}{Sparse: rows}
-	return (*matrix.Sparse[T])(unsafe.Pointer(&fields))
+	return (*matrix.Sparse[T])(unsafe.Pointer(&adopted[T]{Sparse: rows}))
+}
+
+// adopted has the fields of a matrix.Sparse.
+type adopted[T matrix.Scalar] struct {
+	kernel.Sparse[T]
+	_ float64
 }
 
 type negated[T matrix.Scalar] struct{ matrix.Operator[T] }

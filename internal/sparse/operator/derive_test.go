@@ -55,7 +55,10 @@ func TestDerivedMatrices(t *testing.T) {
 // Adopt converts a pointer, which is sound only while the two types have the same fields.
 func TestAdoptedTypeHasTheSameLayout(t *testing.T) {
 	from, to := reflect.TypeFor[kernel.Sparse[complex128]](), reflect.TypeFor[matrix.Sparse[complex128]]()
-	for k := range max(from.NumField(), to.NumField()) {
+	if to.Size() != reflect.TypeFor[adopted[complex128]]().Size() || to.Field(from.NumField()).Type.Kind() != reflect.Float64 {
+		t.Error("the fields after the rows differ")
+	}
+	for k := range from.NumField() {
 		if from.Field(k).Type != to.Field(k).Type || !strings.EqualFold(from.Field(k).Name, to.Field(k).Name) {
 			t.Errorf("field %d differs", k)
 		}
