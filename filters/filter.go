@@ -44,6 +44,10 @@ type Problem struct {
 	// Count is the number of eigenvalues inside the interval, and Subspace
 	// the number of vectors that will be iterated.
 	Count, Subspace int
+	// Columns, unless it is 0, says that each step solves for only so many
+	// vectors, and that there is no projection between steps. The filter's
+	// ripple inside the interval then compounds.
+	Columns int
 	// Below estimates the number of eigenvalues below t. It does not
 	// decrease, and is constant beyond the ends of the spectrum.
 	Below func(t float64) float64

@@ -70,6 +70,8 @@ const (
 	probeColumns = 4
 	// stable is a backward error that correction would not usefully improve.
 	stable = 1.5e-13
+	// exact is that of factors in double precision, to which single ones are corrected on request.
+	exact = 3e-15
 )
 
 // probe tests the factors on random vectors, and reports whether they can be trusted.
@@ -192,7 +194,11 @@ func (f *factors[T, V]) refinedSolve(ctx context.Context, xData, bData []V, requ
 	x, b := kernel.Shape(xData, n, request.Columns), kernel.Shape(bData, n, request.Columns)
 	env.Charge(work.Filter, f.solveFlops*float64(b.Cols))
 	err := f.solve(ctx, x, b, request.Adjoint)
-	for backward, forward := f.backwardError, f.contraction; err == nil && backward > stable && forward > request.Tolerance; {
+	floor := stable
+	if f.single && request.Tolerance > 0 && request.Tolerance < stable {
+		floor = exact
+	}
+	for backward, forward := f.backwardError, f.contraction; err == nil && backward > floor && forward > request.Tolerance; {
 		r := work.Mat[V](env.Arena, n, b.Cols)
 		operator.Shifted(ctx, f.pencil.A, f.pencil.B, z, r, x)
 		operator.Combine(ctx, r, 1, b, -1)

@@ -14,7 +14,7 @@ import (
 //
 //	poles·(FactorCost + iterations·Subspace),
 //
-// over equiripple filters that pass exactly [−1, 1]. Their stop bands begin
+// with Columns for Subspace where that is given, over equiripple filters that pass exactly [−1, 1]. Their stop bands begin
 // where the subspace runs out of room, at different distances on the two
 // sides if the spectrum is lopsided. The expectation allows for a misjudged
 // density. The filter is named "runtime"; where a shipped table is expected
@@ -30,6 +30,9 @@ const (
 	// highestStopLevel is where designs start to be penalized. Above it, the
 	// iteration cannot tell spurious vectors from true ones by their gain.
 	highestStopLevel = 0.01
+	// With no projection between them, there are at most mostSteps, whose
+	// ripples together reach at most mostContrast.
+	mostSteps, mostContrast = 12, 30
 	// hopeless is the number of iterations charged for no convergence.
 	hopeless = 1000
 )
@@ -40,6 +43,7 @@ var (
 	fills = []float64{0.5, 0.7, 0.85, 1}
 	// Less ripple keeps poles off the axis, which only Krylov solvers repay.
 	directRipples    = []float64{2}
+	narrowRipples    = []float64{2, 1, 0.5, 0.25}
 	iterativeRipples = []float64{1, 0.1, 1e-2, 1e-3}
 	// handicaps are equally likely factors by which a random start falls
 	// short of the asymptotic rate.
@@ -64,6 +68,8 @@ func (Runtime) Filter(ctx context.Context, p filters.Problem) (filters.Filter, e
 	ripples := directRipples
 	if p.Iterative {
 		ripples = iterativeRipples
+	} else if p.Columns > 0 {
+		ripples = narrowRipples
 	}
 	for _, fill := range fills {
 		band := m.flanks.widestBand(fill * m.spare)
@@ -79,7 +85,12 @@ func (Runtime) Filter(ctx context.Context, p filters.Problem) (filters.Filter, e
 				// Beyond ±1 the filter falls steadily to its stop level.
 				level, weakest := math.Abs(even.Constant), even.At(1)
 				cost := m.cost(f, outcomes, func(edge float64) float64 { return max(level, even.At(edge)) / weakest })
-				consider(f, cost*max(1, level/weakest/highestStopLevel))
+				if p.Columns == 0 {
+					cost *= max(1, level/weakest/highestStopLevel)
+				} else if steps := math.Log(m.tolerance) / math.Log(level/weakest); !(steps > 0 && steps < mostSteps && math.Pow(1+ripple, steps) < mostContrast) {
+					cost *= hopeless
+				}
+				consider(f, cost)
 			}
 		}
 	}
@@ -104,6 +115,7 @@ func skewed(f filters.Filter, skew float64) filters.Filter {
 type costModel struct {
 	flanks          flanks
 	count, spare    float64
+	columns         float64 // that a step solves for
 	factorCost      float64
 	tolerance       float64
 	systems         int
@@ -117,6 +129,9 @@ func newCostModel(p filters.Problem) costModel {
 		// With no spare vector, the first eigenvalue left out is still
 		// about half a spacing away on each side.
 		m.spare = max(float64(p.Subspace)-m.count, 0) + 0.5
+	}
+	if m.columns = m.count + m.spare; p.Columns > 0 {
+		m.columns = float64(p.Columns)
 	}
 	if p.FactorCost > 0 {
 		m.factorCost = min(p.FactorCost, 1e12)
@@ -151,7 +166,7 @@ func (m costModel) outcomes(skew float64) []outcome {
 
 // floor is a lower bound on the cost of any filter with so many systems.
 func (m costModel) floor(systems int) float64 {
-	return float64(systems) * (m.factorCost + m.count + m.spare)
+	return float64(systems) * (m.factorCost + m.columns)
 }
 
 // cost returns the expected cost of f, given its rate as a function of an
@@ -174,7 +189,7 @@ func (m costModel) cost(f filters.Filter, outcomes []outcome, rate func(edge flo
 			sweep += 1 / imag(pole)
 		}
 	}
-	return float64(len(f.Poles))*m.factorCost + iterations*sweep*(m.count+m.spare)
+	return float64(len(f.Poles))*m.factorCost + iterations*sweep*m.columns
 }
 
 // tableCost returns the expected cost of an even filter that falls, with

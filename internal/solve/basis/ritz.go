@@ -36,6 +36,13 @@ func (s *Space[T]) Rotate(x, c kernel.Mat[T]) kernel.Mat[T] {
 	return tall.Transform(s.Ctx, x, c)
 }
 
+// Combination sets y = x·c.
+func (s *Space[T]) Combination(y, x, c kernel.Mat[T]) {
+	defer s.Env.Time(work.Vectors)()
+	s.Env.Charge(work.Vectors, tall.Flops[T](s.N, c.Rows, c.Cols))
+	tall.Mul(s.Ctx, y, kernel.Set, x, c)
+}
+
 // Deflate removes from y its components along the B-orthonormal columns of x.
 func (s *Space[T]) Deflate(y, x kernel.Mat[T]) {
 	if x.Cols == 0 || y.Cols == 0 {

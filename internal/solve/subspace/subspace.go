@@ -101,6 +101,11 @@ func (s *iteration[T]) converge() (complete bool, err error) {
 		}
 		s.assess()
 	}
+	if counted && s.Start.Cols == 0 {
+		if err := s.startNarrow(); err != nil {
+			return false, err
+		}
+	}
 	if counted && s.locked() == s.Count {
 		return true, nil
 	}

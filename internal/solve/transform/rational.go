@@ -35,7 +35,11 @@ func Rational[T matrix.Scalar](f filters.Filter, solver linsolve.Solver, residen
 		}
 		return math.Inf(-1), least
 	}
-	return &Transform[T]{At: f.At, Band: band, apply: r.apply, close: func() { r.closeAllBut(nil) }}
+	t := &Transform[T]{At: f.At, Band: band, apply: r.apply, close: func() { r.closeAllBut(nil) }}
+	if _, direct := solver.(*linsolve.Direct[T]); direct && resident >= len(f.Poles) {
+		t.Moments = r.moments
+	}
+	return t
 }
 
 type rational[T matrix.Scalar] struct {
@@ -124,12 +128,7 @@ func (r *rational[T]) addPoles(ctx context.Context, poles []int, y kernel.Mat[T]
 	env, width, halves := work.From(ctx), hi-lo, kernel.Size[T]()/8
 	rhs := work.Mat[complex128](env.Arena, y.Rows, width)
 	defer work.Put(env.Arena, rhs.Data)
-	for i := range rhs.Rows {
-		row := rhs.Row(i)
-		for k, v := range in.RHS.Row(i)[lo:hi] {
-			row[k] = kernel.Complex(v)
-		}
-	}
+	widen(ctx, rhs, in.RHS.ColRange(lo, hi))
 	// Poles run side by side only when there are too few panels to occupy the workers.
 	// Their terms are added in a fixed order either way.
 	solutions := make([]kernel.Mat[complex128], min(halves*len(poles), max(1, env.Pool.Workers()*width/y.Cols)))

@@ -26,6 +26,13 @@ type Transform[T matrix.Scalar] struct {
 	// Noise is the relative error that rounding makes in applying f, where that is known to matter.
 	Noise float64
 
+	// Rate, where it is known, is how much one application damps all but Passed eigenvalues, beside those in the interval.
+	Rate   float64
+	Passed int
+	// Moments, unless it is nil, fills y with rational functions of B⁻¹A times its first width columns, which together
+	// resolve [low, high]. y has an odd number of such blocks. It may be called once the transform has been applied.
+	Moments func(ctx context.Context, b matrix.Operator[T], y kernel.Mat[T], width int, low, high float64) error
+
 	apply func(ctx context.Context, y kernel.Mat[T], in Input[T]) error
 	close func()
 }

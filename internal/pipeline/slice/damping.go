@@ -1,0 +1,43 @@
+package slice
+
+import (
+	"math"
+
+	"github.com/slicesolve/slicesolve/filters"
+)
+
+// A filter is sampled outside its interval at distances from nearest to farthest half-widths, each sampleRatio times the last.
+const nearest, farthest, sampleRatio = 1e-3, 1e3, 1.05
+
+// damping returns by how much a filter damps all the eigenvalues but those that it passes, and about how many those are.
+// It passes no more than the subspace holds, and fewer if that costs little in the rate.
+func damping(f filters.Filter, about filters.Problem) (rate float64, passed int) {
+	const little = 1.5
+	least, _ := f.OnInterval(-1, 1).Range(-1, 1)
+	all := about.Below(math.Inf(1))
+	// held returns how many eigenvalues lie no farther out than the last place where the filter is over a level.
+	held := func(level float64) float64 {
+		var edges [2]float64
+		for side, sign := range []float64{-1, 1} {
+			edges[side] = sign
+			for d := nearest; d < farthest; d *= sampleRatio {
+				if math.Abs(f.At(sign*(1+d))) > level*least {
+					edges[side] = sign * (1 + d*sampleRatio)
+				}
+			}
+		}
+		if math.Abs(f.Constant) > level*least {
+			return all
+		}
+		return about.Below(edges[1]) - about.Below(edges[0])
+	}
+	low, high := 1e-16, 1.0
+	for high > 1.05*low {
+		if middle := math.Sqrt(low * high); held(middle) > float64(about.Subspace) {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return high, max(about.Count, int(held(little*high)))
+}

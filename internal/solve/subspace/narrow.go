@@ -1,0 +1,151 @@
+package subspace
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/solve/accept"
+	"github.com/slicesolve/slicesolve/internal/solve/transform"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+)
+
+// The narrow start is the same iteration from a start of a special form, X₀ = [g₀(A)·Y, g₁(A)·Y, …] for a narrow random Y.
+// The filter commutes with each g, so it is applied to Y alone, and one projection follows the last step.
+
+func knob(name string, def float64) float64 {
+	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
+		return v
+	}
+	return def
+}
+
+const (
+	// Under fewestNarrow eigenvalues, a whole subspace is hardly wider than Y.
+	fewestNarrow = 12
+	// Y has a column for each perColumn eigenvalues, within limits. Its width is the highest multiplicity that it finds.
+	perColumn, narrowest, widest = 16, 8, 32
+	// A filter that needs more than mostNarrowSteps is too weak.
+	mostNarrowSteps = 16
+	// The moments amplify the errors of the last solves by up to a thousand, so those are as exact as they can be.
+	finestNarrowSolve = 1e-15
+	// A pair with a residual over spurious is a mixture of what the filter has damped.
+	spurious = 1e-6
+	// polishSteps are spent on pairs that are all there, and nearly converged.
+	polishSteps = 2
+)
+
+// Reach is how many times the wanted eigenvalues a filter may pass, for the narrow start.
+var Reach = knob("R", 1.3)
+
+// Narrow returns the width of Y and the size of the subspace for count eigenvalues, of which the filter passes passed,
+// or zeros if the narrow start does not pay.
+func Narrow(count, passed, order int) (width, size int) {
+	width = min(max((count/int(knob("P", perColumn))+2)&^3, narrowest), widest)
+	// With as many vectors as eigenvalues, the moments would be ill-conditioned.
+	size = width * ((int(knob("O", 0.35)*float64(count))+passed+width)/width | 1)
+	if count < fewestNarrow || 2*size > order {
+		return 0, 0
+	}
+	return width, size
+}
+
+// NarrowSteps returns how often a filter of the given rate is applied to reach the aim.
+func NarrowSteps(rate, aim float64) float64 { return max(2, math.Ceil(math.Log(aim)/math.Log(rate))) }
+
+// startNarrow leaves in X the pairs that it finds, converged or nearly.
+func (s *iteration[T]) startNarrow() error {
+	f := s.Transform
+	width, size := Narrow(s.Count, f.Passed, s.N)
+	steps := NarrowSteps(f.Rate, s.Rule.Aim)
+	if f.Moments == nil || s.Semidefinite || width == 0 || size > 3*s.MaxVectors || !(f.Rate < 1 && steps <= mostNarrowSteps) {
+		return nil
+	}
+	x := s.NewBlock(size)
+	defer s.Free(x)
+	err := s.filterNarrow(x.ColRange(0, width), int(steps))
+	if err == nil {
+		err = f.Moments(s.Ctx, s.Pencil.B, x, width, s.Rule.Low, s.Rule.High)
+	}
+	if err == nil {
+		x, err = s.Compress(x)
+	}
+	if err == nil && x.Cols > 0 {
+		err = s.projectNarrow(x)
+	}
+	if r := slices.Sorted(slices.Values(s.Measured.Strict)); knob("V", 0) > 0 && len(r) > 0 {
+		fmt.Fprintf(os.Stderr, "count %d passed %d rate %.1e steps %v width %d size %d rank %d kept %d conv %d aim %.0e med %.1e max %.1e\n", s.Count, f.Passed, f.Rate, steps, width, size, x.Cols, len(r), s.locked(), s.Rule.Aim, r[len(r)/2], r[len(r)-1])
+	}
+	for step := 0; err == nil && step < polishSteps && s.X.Cols == s.Count && s.locked() < s.Count; step++ {
+		err = s.step(finestSolve)
+	}
+	return err
+}
+
+// filterNarrow sets y to random vectors that have been filtered so many times.
+func (s *iteration[T]) filterNarrow(y kernel.Mat[T], steps int) error {
+	x, image := s.NewBlock(y.Cols), s.NewBlock(y.Cols)
+	defer s.Free(x, image)
+	s.Randomize(x)
+	for left := steps - 1; left >= 0; left-- {
+		s.Env.Iterations.Add(1)
+		// Later steps damp the errors of this one.
+		tolerance := min(knob("F", finestNarrowSolve)/math.Pow(s.Transform.Rate, float64(left)), coarsestSolve)
+		rhs, release := operator.Times(s.Ctx, s.Pencil.B, x)
+		err := s.Transform.Apply(s.Ctx, image, transform.Input[T]{X: x, RHS: rhs, Tolerance: tolerance})
+		if release(); err != nil {
+			return err
+		}
+		operator.Combine(s.Ctx, x, 1/s.Transform.Least(s.Rule.Low, s.Rule.High), image, 0)
+		s.Progress(0, math.Pow(s.Transform.Rate, float64(steps-left)))
+	}
+	tall.Copy(s.Ctx, y, x)
+	return nil
+}
+
+// projectNarrow makes X the true Ritz vectors inside the interval, from a well-conditioned basis x.
+func (s *iteration[T]) projectNarrow(x kernel.Mat[T]) error {
+	c, _, err := s.Whiten(s.Form(s.Pencil.B, x))
+	if err != nil || c.Cols == 0 {
+		return err
+	}
+	values, rotation, err := s.Decompose(s.Congruence(s.Form(s.Pencil.A, x), c))
+	if err != nil {
+		return err
+	}
+	lo, _ := slices.BinarySearch(values, s.Rule.Low)
+	hi, _ := slices.BinarySearch(values, s.Rule.High)
+	if lo == hi {
+		return nil
+	}
+	if s.X = s.Room; s.X.Cols != hi-lo {
+		s.X = s.NewBlock(hi - lo)
+	}
+	s.Combination(s.X, x, s.Product(c, kernel.NoTrans, rotation.ColRange(lo, hi)))
+	s.Measured = s.Measure(s.X, kernel.Mat[T]{})
+	var genuine []int
+	for k, residual := range s.Measured.Strict {
+		if residual < spurious {
+			genuine = append(genuine, k)
+		}
+	}
+	if len(genuine) < s.X.Cols {
+		s.X = tall.Pick(s.Ctx, s.X, s.X, genuine)
+		s.Measured = s.Measure(s.X, kernel.Mat[T]{})
+	}
+	s.Gains = slices.Repeat([]float64{1}, s.X.Cols)
+	s.verdict = s.Rule.Judge(s.Measured, accept.History{})
+	if s.locked() < s.Count && s.X.Cols > 0 || !s.Orthonormal(s.X) {
+		own := s.Concatenate(s.X)
+		s.Free(s.X)
+		err = s.Extract(own)
+		s.verdict = s.Rule.Judge(s.Measured, accept.History{})
+	}
+	s.assess()
+	s.Progress(s.locked(), s.worst)
+	return err
+}
