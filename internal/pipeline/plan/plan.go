@@ -94,7 +94,7 @@ func (p Plan[T]) knownPoints(ctx context.Context) (points []inertia.Point, err e
 		points = append(points, r.Low, r.High)
 	}
 	points = slices.Compact(points)
-	if _, fixed := p.Provider.(filters.Filter); fixed || p.Route.Filter != cost.Rational {
+	if _, fixed := p.Provider.(filters.Filter); fixed || p.Route.Filter != cost.Rational || StartsNarrow(p.Survey, p.Route) && p.Window.Range.Even() {
 		return points, nil
 	}
 	first, last := p.Ranges[0], p.Ranges[len(p.Ranges)-1]

@@ -158,12 +158,18 @@ const (
 )
 
 // request describes a route to the cost model.
+// StartsNarrow reports whether subspace iteration may start from a narrow block. B is taken as definite until it has been tested.
+func StartsNarrow[T matrix.Scalar](s survey.Survey[T], r Route) bool {
+	return r.Filter == cost.Rational && r.Method == problem.Subspace && s.Start.Cols == 0 && (s.Counter == nil || s.Mass.Definite())
+}
+
 func request[T matrix.Scalar](s survey.Survey[T], r Route, low, high, count float64) cost.Request {
 	request := cost.Request{
 		Shape: s.Shape, Filter: r.Filter, Subspace: r.Method == problem.Subspace, Count: max(count, 1), Counted: r.Counted,
 		Poles: subspacePoles, Fewer: true, Slices: s.Slices, KeepsAll: !s.ValuesOnly, Budget: float64(s.Memory),
 		Precisions: []bool{s.Precision == problem.Single},
 	}
+	request.Narrow = StartsNarrow(s, r)
 	if r.Method == problem.Lanczos {
 		request.Poles = LanczosPoles
 	}

@@ -191,7 +191,7 @@ func (s slicer[T]) makeFilter(r inertia.Range, first bool) (slicer[T], *filter[T
 	if s.Route.Factorizes() && s.Pencil.Stiff() {
 		f.Noise = min(r.Rounding()/half, mostNoise)
 	}
-	if s.Route.Factorizes() && s.Route.Method == problem.Subspace {
+	if about.Columns > 0 {
 		f.Rate, f.Passed = damping(rational, about)
 	}
 	return s, &filter[T]{Transform: f, name: rational.Name}, nil
@@ -225,7 +225,7 @@ func (s slicer[T]) describe(r inertia.Range, middle, half float64) filters.Probl
 	if s.Route.Factorizes() {
 		about.FactorCost = s.Shape.FactorInSolves()
 	}
-	if width, _ := subspace.Narrow(r.Count(), r.Count(), s.Order()); s.Route.Factorizes() && s.Route.Method == problem.Subspace && s.Start.Cols == 0 && s.Mass.Definite() && width > 0 {
+	if width, _ := subspace.Narrow(r.Count(), r.Count(), s.Order()); plan.StartsNarrow(s.Survey, s.Route) && width > 0 {
 		about.Subspace, about.Columns = int(subspace.Reach*float64(r.Count())), width
 	}
 	if below := s.knownCounts(r); below != nil {

@@ -94,7 +94,9 @@ func (s slicer[T]) solve(r inertia.Range, splits int) ([]Piece[T], error) {
 	var chosen *filter[T]
 	var middle inertia.Point
 	var err error
-	if s.Route.Counted && (s.Route.Factorizes() || s.Route.Filter == cost.Iterative && (r.Low.Negative == 0 || r.High.Negative == s.Order())) {
+	// Before a narrow start in an even range, a count in the middle would cost more than it is likely to save.
+	even := plan.StartsNarrow(s.Survey, s.Route) && splits == 0 && r.Even() && subspace.Size(r.Count()) <= s.Cost.MaxVectors
+	if !even && s.Route.Counted && (s.Route.Factorizes() || s.Route.Filter == cost.Iterative && (r.Low.Negative == 0 || r.High.Negative == s.Order())) {
 		if r, middle, chosen, err = s.centre(r); err != nil {
 			return nil, err
 		}

@@ -22,6 +22,7 @@ type Request struct {
 	Shape
 	Filter   Filter
 	Subspace bool // rather than Lanczos
+	Narrow   bool // subspace iteration may start from a narrow block
 	Count    float64
 	Largest  float64 // count of a slice, if they are known to be uneven
 	AtEnd    bool    // of the spectrum
@@ -140,6 +141,11 @@ func (r Request) predict(p *Plan, degree float64) {
 	}
 	filterSeconds, held, scratch := r.filterCost(p, filtered, rounds, degree)
 	seconds += filterSeconds
+	// The memory planned for a narrow start is still that of the whole subspace, on which it falls back.
+	narrowSeconds, narrowBytes := r.narrow(*p, count)
+	if narrowSeconds > 0 {
+		seconds, rounds = narrowSeconds, 1
+	}
 	if r.Counted {
 		seconds += countsPerCut * r.Counting() * (1 - 1/float64(p.Slices))
 	}
@@ -166,7 +172,11 @@ func (r Request) predict(p *Plan, degree float64) {
 	}
 	perVector := r.vectorBytes(copies) + 4*r.scalar()*basis
 	p.Bytes = fixed + lanes*(held+max(scratch, working+1.15*basis*perVector))
-	p.Seconds += (p.Bytes - r.BaseBytes()) * perFreshByte / workers
+	touched := p.Bytes
+	if narrowSeconds > 0 {
+		touched = fixed + lanes*narrowBytes
+	}
+	p.Seconds += (touched - r.BaseBytes()) * perFreshByte / workers
 	p.laneBytes = (r.Budget - fixed) / lanes
 	room := max(0, p.laneBytes-held-working)
 	p.MaxVectors = int(min(float64(r.Order), max(1.15*basis, min(room/perVector, math.Sqrt(room/(12*r.scalar()))))))

@@ -33,6 +33,15 @@ func (r Range) Width() float64 { return r.High.At - r.Low.At }
 // Rounding returns how far rounding moves the eigenvalues near the ends.
 func (r Range) Rounding() float64 { return max(r.Low.Rounding, r.High.Rounding) }
 
+// Beside the mean spacing, an end of an even range is between these distances from the nearest eigenvalue.
+const nearestEven, farthestEven = 0.003, 5
+
+// Even reports whether both ends are as near to eigenvalues as in a spectrum of even density, which no more counts need confirm.
+func (r Range) Even() bool {
+	spacing := r.Width() / float64(r.Count()+1)
+	return min(r.Low.Distance, r.High.Distance) > nearestEven*spacing && max(r.Low.Distance, r.High.Distance) < farthestEven*spacing
+}
+
 // narrowest is the width, in rounding errors, under which a range is not divided:
 // a cut must be leastGap of them from every eigenvalue, and there would be little room for that.
 const narrowest = 1e6

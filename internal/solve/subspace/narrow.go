@@ -1,11 +1,8 @@
 package subspace
 
 import (
-	"fmt"
 	"math"
-	"os"
 	"slices"
-	"strconv"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
@@ -17,18 +14,13 @@ import (
 // The narrow start is the same iteration from a start of a special form, X₀ = [g₀(A)·Y, g₁(A)·Y, …] for a narrow random Y.
 // The filter commutes with each g, so it is applied to Y alone, and one projection follows the last step.
 
-func knob(name string, def float64) float64 {
-	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return v
-	}
-	return def
-}
-
 const (
 	// Under fewestNarrow eigenvalues, a whole subspace is hardly wider than Y.
 	fewestNarrow = 12
 	// Y has a column for each perColumn eigenvalues, within limits. Its width is the highest multiplicity that it finds.
 	perColumn, narrowest, widest = 16, 8, 32
+	// With no more vectors than eigenvalues the moments would be ill-conditioned, so oversampling times the count are added.
+	oversampling = 0.42
 	// A filter that needs more than mostNarrowSteps is too weak.
 	mostNarrowSteps = 16
 	// The moments amplify the errors of the last solves by up to a thousand, so those are as exact as they can be.
@@ -37,31 +29,32 @@ const (
 	spurious = 1e-6
 	// polishSteps are spent on pairs that are all there, and nearly converged.
 	polishSteps = 2
+	// noiseAllowance is how far past the aim of a slice that will be joined its residuals may be.
+	noiseAllowance = 10
 )
 
 // Reach is how many times the wanted eigenvalues a filter may pass, for the narrow start.
-var Reach = knob("R", 1.3)
+const Reach = 1.22
 
 // Narrow returns the width of Y and the size of the subspace for count eigenvalues, of which the filter passes passed,
 // or zeros if the narrow start does not pay.
 func Narrow(count, passed, order int) (width, size int) {
-	width = min(max((count/int(knob("P", perColumn))+2)&^3, narrowest), widest)
-	// With as many vectors as eigenvalues, the moments would be ill-conditioned.
-	size = width * ((int(knob("O", 0.35)*float64(count))+passed+width)/width | 1)
+	width = min(max((count/perColumn+2)&^3, narrowest), widest)
+	size = width * ((int(oversampling*float64(count))+passed+width)/width | 1)
 	if count < fewestNarrow || 2*size > order {
 		return 0, 0
 	}
 	return width, size
 }
 
-// NarrowSteps returns how often a filter of the given rate is applied to reach the aim.
-func NarrowSteps(rate, aim float64) float64 { return max(2, math.Ceil(math.Log(aim)/math.Log(rate))) }
+// narrowSteps returns how often a filter of the given rate is applied to reach the aim.
+func narrowSteps(rate, aim float64) float64 { return max(2, math.Ceil(math.Log(aim)/math.Log(rate))) }
 
 // startNarrow leaves in X the pairs that it finds, converged or nearly.
 func (s *iteration[T]) startNarrow() error {
 	f := s.Transform
 	width, size := Narrow(s.Count, f.Passed, s.N)
-	steps := NarrowSteps(f.Rate, s.Rule.Aim)
+	steps := narrowSteps(f.Rate, min(s.Rule.Tolerance, noiseAllowance*s.Rule.Aim))
 	if f.Moments == nil || s.Semidefinite || width == 0 || size > 3*s.MaxVectors || !(f.Rate < 1 && steps <= mostNarrowSteps) {
 		return nil
 	}
@@ -77,13 +70,50 @@ func (s *iteration[T]) startNarrow() error {
 	if err == nil && x.Cols > 0 {
 		err = s.projectNarrow(x)
 	}
-	if r := slices.Sorted(slices.Values(s.Measured.Strict)); knob("V", 0) > 0 && len(r) > 0 {
-		fmt.Fprintf(os.Stderr, "count %d passed %d rate %.1e steps %v width %d size %d rank %d kept %d conv %d aim %.0e med %.1e max %.1e\n", s.Count, f.Passed, f.Rate, steps, width, size, x.Cols, len(r), s.locked(), s.Rule.Aim, r[len(r)/2], r[len(r)-1])
-	}
 	for step := 0; err == nil && step < polishSteps && s.X.Cols == s.Count && s.locked() < s.Count; step++ {
-		err = s.step(finestSolve)
+		err = s.polish()
+	}
+	if err != nil || s.X.Cols == 0 || s.locked() == s.Count && s.Orthonormal(s.X) {
+		return err
+	}
+	own := s.Concatenate(s.X) // the general iteration needs residuals, and vectors that are not the task's room
+	s.Free(s.X)
+	if err = s.Extract(own); err == nil {
+		s.verdict = s.Rule.Judge(s.Measured, accept.History{})
+		s.assess()
 	}
 	return err
+}
+
+// judgeNarrow judges X by an aim that allows for its residuals being noise, of which little lies along any one vector of another slice.
+func (s *iteration[T]) judgeNarrow() {
+	rule := s.Rule
+	rule.Aim = min(noiseAllowance*rule.Aim, max(rule.Aim, accept.DefaultAim*rule.Tolerance))
+	s.verdict = rule.Judge(s.Measured, accept.History{})
+	s.Progress(s.locked(), kernel.MaxPart(s.Measured.Strict))
+}
+
+// polish filters the pairs that have not converged, in residual form. Their residuals are orthogonal to X,
+// so the corrections are too, and no projection is needed.
+func (s *iteration[T]) polish() error {
+	var active []int
+	var scales []float64
+	for k, lambda := range s.Measured.Values {
+		if !s.verdict.Has(k) {
+			active, scales = append(active, k), append(scales, 1/s.Transform.At(lambda))
+		}
+	}
+	x, r, y := tall.Pick(s.Ctx, s.NewBlock(len(active)), s.X, active), s.NewBlock(len(active)), s.NewBlock(len(active))
+	defer s.Free(x, r, y)
+	s.Env.Iterations.Add(1)
+	if err := s.Transform.Apply(s.Ctx, y, transform.Input[T]{X: x, RHS: r, Values: s.Measure(x, r).Values, Tolerance: coarsestSolve}); err != nil {
+		return err
+	}
+	tall.Scaled(s.Ctx, x, kernel.Set, y, scales)
+	tall.Place(s.Ctx, s.X, active, x)
+	s.Measured.Place(active, s.Measure(x, r))
+	s.judgeNarrow()
+	return nil
 }
 
 // filterNarrow sets y to random vectors that have been filtered so many times.
@@ -94,7 +124,7 @@ func (s *iteration[T]) filterNarrow(y kernel.Mat[T], steps int) error {
 	for left := steps - 1; left >= 0; left-- {
 		s.Env.Iterations.Add(1)
 		// Later steps damp the errors of this one.
-		tolerance := min(knob("F", finestNarrowSolve)/math.Pow(s.Transform.Rate, float64(left)), coarsestSolve)
+		tolerance := min(finestNarrowSolve/math.Pow(s.Transform.Rate, float64(left)), coarsestSolve)
 		rhs, release := operator.Times(s.Ctx, s.Pencil.B, x)
 		err := s.Transform.Apply(s.Ctx, image, transform.Input[T]{X: x, RHS: rhs, Tolerance: tolerance})
 		if release(); err != nil {
@@ -137,15 +167,6 @@ func (s *iteration[T]) projectNarrow(x kernel.Mat[T]) error {
 		s.X = tall.Pick(s.Ctx, s.X, s.X, genuine)
 		s.Measured = s.Measure(s.X, kernel.Mat[T]{})
 	}
-	s.Gains = slices.Repeat([]float64{1}, s.X.Cols)
-	s.verdict = s.Rule.Judge(s.Measured, accept.History{})
-	if s.locked() < s.Count && s.X.Cols > 0 || !s.Orthonormal(s.X) {
-		own := s.Concatenate(s.X)
-		s.Free(s.X)
-		err = s.Extract(own)
-		s.verdict = s.Rule.Judge(s.Measured, accept.History{})
-	}
-	s.assess()
-	s.Progress(s.locked(), s.worst)
-	return err
+	s.judgeNarrow()
+	return nil
 }

@@ -79,6 +79,7 @@ type iteration[T matrix.Scalar] struct {
 	misjudged bool    // a step expected to be the last has left most pairs unlocked
 	widened   bool    // as in accept.History
 	pending   int     // Ritz pairs that may be wanted and are not locked
+	lagging   float64 // residual of the least accurate of those
 	worst     float64 // residual of the least accurate pair that is needed
 	trace     trace
 	pace      pace
@@ -115,13 +116,14 @@ func (s *iteration[T]) converge() (complete bool, err error) {
 	futile, atGrowth := 0, math.Inf(1) // growths in a row that had room already and gained nothing, and the residual at the last
 	checking := -1                     // iterations left in the check for completeness, once it has begun
 	for step, sinceGrowth := 0, 1; step < maxIterations; step, sinceGrowth = step+1, sinceGrowth+1 {
-		previous, locked := s.worst, s.locked()
+		previous, lagging, locked := s.worst, s.lagging, s.locked()
 		if err := s.step(tolerance); err != nil {
 			return false, err
 		}
 		s.estimateTrace(step)
 		rate, crowded := s.worst/previous, s.crowded()
 		roomy := s.Weakest < accept.WeakGain || s.X.Cols < s.grownTo || s.X.Cols == s.N
+		gaining := s.worst == 1 && s.pending > 0 && s.lagging < stalledRate*lagging
 		slow := sinceGrowth > 2 && !(rate < slowRate) && s.locked() <= locked+locked/16 && (s.pending > 0 || counted)
 		if s.pending > 0 || s.locked() != locked {
 			checking = -1
@@ -147,14 +149,16 @@ func (s *iteration[T]) converge() (complete bool, err error) {
 			checking = s.stepsToStandOut(min(max(s.Weakest, bestGain), accept.WeakGain))
 			s.grow(fresh)
 		case slow && (s.worst < max(roundingResidual, nearTolerance*s.Rule.Tolerance) && (!counted || s.locked() < s.Count) || s.X.Cols >= s.MaxVectors):
-			if !(rate < stalledRate) {
+			if !(rate < stalledRate) && !gaining {
 				stalls++
 			}
 			if stalls > maxStalls {
 				return false, nil
 			}
 		case slow && roomy && !(rate < stalledRate) && futile >= maxFutile:
-			return false, nil
+			if !gaining {
+				return false, nil
+			}
 		case slow || !roomy && sinceGrowth > 1 && s.X.Cols < s.MaxVectors:
 			if futile++; !roomy || s.worst < slowRate*atGrowth {
 				futile = 0
@@ -212,11 +216,11 @@ func (s *iteration[T]) step(tolerance float64) error {
 func (s *iteration[T]) assess() {
 	m, counted := s.Measured, s.Rule.Counted
 	var residuals []float64
-	s.pending = s.verdict.Doubted
+	s.pending, s.lagging = s.verdict.Doubted, 0
 	for k, lambda := range m.Values {
 		spurious := s.Gains[k] < accept.WeakGain
 		if s.Rule.MayBeInside(m, k) && !spurious && !s.verdict.Has(k) {
-			s.pending++
+			s.pending, s.lagging = s.pending+1, max(s.lagging, m.Strict[k])
 		}
 		if s.Rule.Inside(lambda) && (!spurious || counted) {
 			residuals = append(residuals, m.Strict[k])

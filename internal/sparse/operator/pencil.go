@@ -87,6 +87,14 @@ type Measure struct {
 	Errors, Floors []float64
 }
 
+// Place replaces the listed entries by those of another measure.
+func (m Measure) Place(places []int, other Measure) {
+	for k, at := range places {
+		m.Values[at], m.Residuals[at], m.Strict[at] = other.Values[k], other.Residuals[k], other.Strict[k]
+		m.Errors[at], m.Floors[at] = other.Errors[k], other.Floors[k]
+	}
+}
+
 // Measure returns the quality of the columns of x. Unless r is empty, it sets r = A·x − B·x·diag(Values).
 func (p Pencil[T]) Measure(ctx context.Context, x, r kernel.Mat[T]) (m Measure) {
 	const width = 64
