@@ -1,10 +1,7 @@
 package eigen_test
 
 import (
-	"math/rand/v2"
 	"testing"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/slicesolve/slicesolve/eigen"
 	"github.com/slicesolve/slicesolve/filters"
@@ -50,21 +47,18 @@ func BenchmarkWorkers(b *testing.B) {
 	}
 }
 
-// BenchmarkWarmStart reports the solves after a perturbation of 1e-6, as a share of those from a cold start.
-func BenchmarkWarmStart(b *testing.B) {
-	p := testproblem.Laplacian(100, 107)
-	moved := p
-	moved.A = testproblem.Perturbed(p.A, 1e-6, rand.New(rand.NewPCG(1, 1)))
-	start := eigen.WithStart(mat.NewDense(len(p.Spectrum), 100, timed(b, p, 1000, 100).vectors))
-	for name, option := range map[string]eigen.Option{"default": nil, "subspace": eigen.WithMethod(eigen.Subspace), "gamma": eigen.WithFilter(filters.Gamma())} {
-		b.Run(name, func(b *testing.B) {
-			cold, warm := timed(b, moved, 1000, 100, option).stats.Solves, 0
-			for b.Loop() {
-				warm = timed(b, moved, 1000, 100, option, start).stats.Solves
-			}
-			b.ReportMetric(float64(cold), "cold-solves")
-			b.ReportMetric(100*float64(warm)/float64(cold), "%solves")
-		})
+// BenchmarkFilters reports the time of subspace iteration with each shipped filter, as a share of that with Gauss's.
+func BenchmarkFilters(b *testing.B) {
+	p, seconds := testproblem.Elements(24, 25, 27), map[string]float64{}
+	for b.Loop() {
+		for _, name := range filters.Names() {
+			f, _ := filters.Named(name)
+			seconds[name] += timed(b, p, 500, 150, eigen.WithFilter(f)).stats.Seconds["total"]
+		}
+		seconds["runtime"] += timed(b, p, 500, 150, eigen.WithMethod(eigen.Subspace)).stats.Seconds["total"]
+	}
+	for name, took := range seconds {
+		b.ReportMetric(took/seconds["gauss"], name)
 	}
 }
 

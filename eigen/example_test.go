@@ -106,27 +106,32 @@ func Example_matrixFreeHamiltonian() {
 	// Output: [0.50 1.50 2.50 3.50], certified: false
 }
 
-// Each step of a self-consistent loop reuses the ordering and starts from the last step's vectors.
-func Example_warmStartedSequence() {
-	const n = 200
-	hamiltonian := tridiagonal(n, 2, -1)
-	var cache eigen.Cache
-	var orbitals *mat.Dense
-	for step := range 3 {
-		result, err := eigen.Solve(hamiltonian, 0, 0.007, eigen.WithCache(&cache), eigen.WithStart(orbitals))
+// Ten electrons that repel each other in a harmonic well, in the Hartree approximation with a contact interaction.
+// Each step's potential follows the density of the last, until the two agree.
+func Example_selfConsistentField() {
+	const n, step, repulsion, mixing = 400, 0.04, 1.0, 0.7
+	hamiltonian, density := tridiagonal(n, 0, -0.5/(step*step)), make([]float64, n)
+	var sequence eigen.Sequence
+	for range 50 {
+		for i := range n {
+			x := step * (float64(i) - (n-1)/2.0)
+			hamiltonian.SetSymBand(i, i, 1/(step*step)+x*x/2+repulsion*density[i])
+		}
+		orbitals, err := eigen.Find(hamiltonian, eigen.Lowest(5), eigen.WithSequence(&sequence))
 		if err != nil {
 			log.Fatal(err)
 		}
-		orbitals = result.Vectors
-		fmt.Printf("step %d: %d orbitals\n", step, len(result.Values))
-		for i := range n { // the potential follows the density
-			hamiltonian.SetSymBand(i, i, 2+0.001*mat.Dot(orbitals.RowView(i), orbitals.RowView(i)))
+		change := 0.0
+		for i := range n { // each orbital holds two electrons
+			difference := 2*mat.Dot(orbitals.Vectors.RowView(i), orbitals.Vectors.RowView(i))/step - density[i]
+			density[i], change = density[i]+mixing*difference, max(change, math.Abs(difference))
+		}
+		if change < 1e-8 {
+			fmt.Printf("%.3f\n", orbitals.Values)
+			break
 		}
 	}
-	// Output:
-	// step 0: 5 orbitals
-	// step 1: 5 orbitals
-	// step 2: 5 orbitals
+	// Output: [2.335 3.235 4.125 5.001 5.854]
 }
 
 func ExampleSolveComplex() {

@@ -19,7 +19,13 @@ func (c call[T]) interval(a, b float64) (found answer.Answer[T], _ error) {
 	if err = cmp.Or(err, c.checkForInterval()); err != nil {
 		return found, err
 	}
-	s, route, err := plan.ChooseRoute(c.ctx, survey.Begin(c.problem.Between(a, b)), func(survey.Survey[T]) (float64, float64) { return low, high })
+	s := survey.Begin(c.problem.Between(a, b))
+	// A pencil that has lost rows is not the one whose vectors a sequence holds.
+	sequential := c.carried != nil && c.carried.vectors.Rows == s.Order()
+	if sequential {
+		s = s.After(c.ctx, c.carried.earlier)
+	}
+	s, route, err := plan.ChooseRoute(c.ctx, s, func(survey.Survey[T]) (float64, float64) { return low, high })
 	if err != nil {
 		return found, err
 	}
@@ -28,6 +34,9 @@ func (c call[T]) interval(a, b float64) (found answer.Answer[T], _ error) {
 		delivery.Handle = func(part answer.Answer[T]) error { return c.hand(c.restored(part)) }
 	}
 	attempt := func(s survey.Survey[T]) (survey.Survey[T], answer.Answer[T], error) {
+		if sequential && route.Counted {
+			return c.solveNext(s, route, low, high, delivery)
+		}
 		s, window, err := s.Bracket(c.ctx, low, high, route.Counted)
 		if err != nil {
 			return s, answer.Answer[T]{}, err

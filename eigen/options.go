@@ -35,6 +35,7 @@ type settings struct {
 	influence        mat.Matrix
 	complexInfluence mat.CMatrix
 	cache            *Cache
+	sequence         *Sequence
 	inverse          any // a matrix.Operator of either type
 }
 
@@ -207,7 +208,9 @@ func newSettings(options []Option) (settings, error) {
 	if s.ctx == nil {
 		s.ctx = context.Background()
 	}
-	if s.cache == nil {
+	if s.cache == nil && s.sequence != nil {
+		s.cache = &s.sequence.cache
+	} else if s.cache == nil {
 		s.cache = &Cache{}
 	}
 	s.Analysis = &s.cache.analysis

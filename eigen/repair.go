@@ -36,7 +36,7 @@ func (c call[T]) on(m model.Model[T]) call[T] {
 
 // aside returns a call for a problem that is only a step to the caller's.
 func (c call[T]) aside(p problem.Problem[T]) call[T] {
-	c.onSlice = nil
+	c.onSlice, c.carried = nil, nil
 	return c.on(model.Begin(p))
 }
 

@@ -23,7 +23,8 @@ type call[T matrix.Scalar] struct {
 	problem problem.Problem[T]
 	model   model.Model[T] // of which problem is the pencil
 	onSlice func(*outcome[T]) error
-	handed  *bool // onSlice has been called
+	handed  *bool       // onSlice has been called
+	carried *carried[T] // nil outside a sequence
 	began   time.Time
 }
 
@@ -72,13 +73,23 @@ func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options
 		c.onSlice = func(o *outcome[T]) error { return in.onSlice(c.completed(in, o)) }
 	}
 	valuesOnly := s.ValuesOnly
-	s.ValuesOnly = valuesOnly && in.influence.Cols == 0
+	s.ValuesOnly = valuesOnly && in.influence.Cols == 0 && (s.sequence == nil || in.onSlice != nil)
 	if c.problem, err = problem.New(c.ctx, in.a, in.b, s.Options, log); err != nil {
 		return result, err
 	}
 	c.problem.Start, c.problem.Inverse = in.start, in.inverse
+	if s.sequence != nil {
+		s.sequence.turn.Lock()
+		defer s.sequence.turn.Unlock()
+		if c.carried = carriedBy[T](s.sequence, c.problem.Order()); in.start.Cols == 0 {
+			c.problem.Start = c.carried.vectors
+		}
+	}
 	result, err = task(c)
 	if o, isOutcome := any(result).(*outcome[T]); isOutcome && o != nil {
+		if c.carried != nil {
+			c.carry(o)
+		}
 		if c.completed(in, o); valuesOnly {
 			o.Vectors = kernel.Mat[T]{}
 		}

@@ -185,7 +185,7 @@ func oneMatrix(cmd *cobra.Command, args []string) error {
 	case len(args) == 0:
 		return fmt.Errorf("give a matrix file; see %s --help", cmd.CommandPath())
 	case len(args) > 1:
-		return fmt.Errorf("give one matrix file, not %q; a mass matrix goes after --mass, and an interval has a comma and no space", args)
+		return fmt.Errorf("give one matrix file, not %q; a mass matrix goes after --mass, an interval has a comma and no space, and a solve of several needs --sequence", args)
 	}
 	return nil
 }

@@ -20,7 +20,7 @@ type solveFlags struct {
 	outputFlags
 	selectionFlags
 	slices           int
-	certify          bool
+	certify, inTurn  bool
 	start, influence string
 	low, high        float64 // the interval, in eigenvalues
 }
@@ -47,10 +47,18 @@ The exit code is 0 for a complete answer, 1 for an incomplete one, and 2 for bad
 					return fmt.Errorf("%q is neither a file nor a command; did you mean %s?", args[0], strings.Join(cmd.SuggestionsFor(args[0]), " or "))
 				}
 			}
+			if f.inTurn && len(args) > 0 {
+				return nil
+			}
 			return oneMatrix(cmd, args)
 		},
 		SuggestionsMinimumDistance: 2,
-		RunE:                       func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if f.inTurn {
+				return f.runSequence(cmd, args)
+			}
+			return f.run(cmd, args[0], nil)
+		},
 		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 			return nil, cobra.ShellCompDirectiveDefault
 		},
@@ -65,10 +73,11 @@ The exit code is 0 for a complete answer, 1 for an incomplete one, and 2 for bad
 	flags.IntVar(&f.slices, "slices", 0, "cut the interval into `N` slices (default: chosen)")
 	flags.BoolVar(&f.certify, "certify", false, "count by inertia, whatever it costs")
 	flags.StringVar(&f.start, "start", "", "start from the vectors in `FILE`, as written by --vectors")
+	flags.BoolVar(&f.inTurn, "sequence", false, "solve several nearby matrices in turn, each from the last; output files are numbered from 1")
 	return cmd
 }
 
-func (f *solveFlags) run(cmd *cobra.Command, path string) error {
+func (f *solveFlags) run(cmd *cobra.Command, path string, sequence *eigen.Sequence) error {
 	selection, request, err := f.selection(cmd, f.interval, f.hz)
 	if err == nil {
 		f.low, f.high, err = f.interval.eigenvalues(f.hz)
@@ -86,7 +95,7 @@ func (f *solveFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	options = append(append(options, f.problemFlags.options(cmd, shown)...), p.Mass, eigen.WithSlices(f.slices))
+	options = append(append(options, f.problemFlags.options(cmd, shown)...), p.Mass, eigen.WithSlices(f.slices), eigen.WithSequence(sequence))
 	if f.certify {
 		options = append(options, eigen.WithCertificate())
 	}

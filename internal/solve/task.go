@@ -43,12 +43,16 @@ type Task[T matrix.Scalar] struct {
 
 	// Preconditioner is for LOBPCG.
 	Preconditioner precondition.Preconditioner[T]
+	// Provisional says that the filter was fitted to a guess at the density, and can be fitted again.
+	Provisional bool
 	// Copies bounds the rounds of an iteration that finds one copy of a multiple eigenvalue in each.
 	Copies int
 	// Exactly, for a rule with no upper end, allows the last eigenvalue's further copies to be left out.
 	Exactly bool
 	// Start holds approximate eigenvectors.
 	Start kernel.Mat[T]
+	// StartResidual is the largest of their residuals, or 0 if that is not known. Over the tolerance, they are not tried as the answer.
+	StartResidual float64
 	// Room has Count columns in which the result may be built, to spare a copy.
 	Room kernel.Mat[T]
 	Seed uint64

@@ -26,6 +26,8 @@ type Delivery[T matrix.Scalar] struct {
 	// Handle, unless it is nil, is given each slice as soon as it and those below it are joined, and owns it.
 	Handle  func(Answer[T]) error
 	Repeats bool // fill in Answer.Repeats
+	// Keep, unless it is nil, is shown each slice in turn before it is trimmed, in the problem's units.
+	Keep func(solve.Pairs[T])
 }
 
 // Collector takes slices in any order and joins them, in ascending order, into the answer.
@@ -113,6 +115,9 @@ func (c *Collector[T]) Deliver(index int, pieces []slice.Piece[T]) error {
 func (c *Collector[T]) add(piece slice.Piece[T], index int, last bool) error {
 	defer work.Put(work.From(c.ctx).Arena, piece.Vectors.Data)
 	p, all, record := c.plan, &c.result, piece.Record
+	if c.delivery.Keep != nil {
+		c.delivery.Keep(piece.Pairs)
+	}
 	part := c.wanted(piece.Pairs)
 	c.trimmed += len(piece.Values) - len(part.Values)
 	if !p.Route.Counted {

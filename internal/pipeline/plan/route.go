@@ -160,7 +160,7 @@ const (
 // request describes a route to the cost model.
 // StartsNarrow reports whether subspace iteration may start from a narrow block. B is taken as definite until it has been tested.
 func StartsNarrow[T matrix.Scalar](s survey.Survey[T], r Route) bool {
-	return r.Filter == cost.Rational && r.Method == problem.Subspace && s.Start.Cols == 0 && (s.Counter == nil || s.Mass.Definite())
+	return r.Filter == cost.Rational && r.Method == problem.Subspace && (s.Counter == nil || s.Mass.Definite())
 }
 
 func request[T matrix.Scalar](s survey.Survey[T], r Route, low, high, count float64) cost.Request {

@@ -2,8 +2,10 @@ package slice
 
 import (
 	"math"
+	"slices"
 
 	"github.com/slicesolve/slicesolve/filters"
+	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
 )
 
 // A filter is sampled outside its interval at distances from nearest to farthest half-widths, each sampleRatio times the last.
@@ -40,4 +42,18 @@ func damping(f filters.Filter, about filters.Problem) (rate float64, passed int)
 		}
 	}
 	return high, max(about.Count, int(held(little*high)))
+}
+
+// refit counts just outside a range, where the density was misjudged, and asks the provider for another filter.
+func (s slicer[T]) refit(r inertia.Range) (slicer[T], *filter[T], error) {
+	s.Log.Explain("More eigenvalues lie beside [%g, %g] than were expected, so its filter is designed again.", s.ToCaller(r.Low.At), s.ToCaller(r.High.At))
+	s.refitted, s.Points = true, slices.Clone(s.Points)
+	for _, share := range [...]float64{0.02, 0.1} {
+		wider, err := s.Counter.Bracket(s.ctx, r.Low.At-share*inertia.Irregular*r.Width(), r.High.At+share*inertia.Irregular*r.Width())
+		if err != nil {
+			return s, nil, err
+		}
+		s.Points = append(s.Points, wider.Low, wider.High)
+	}
+	return s.makeFilter(r, false)
 }

@@ -241,7 +241,7 @@ func (s slicer[T]) describe(r inertia.Range, middle, half float64) filters.Probl
 			inside = append(inside, s.Started.Errors[k]/s.Scale())
 		}
 	}
-	if len(inside) >= max(r.Count(), 1) { // a good start has done some of the work
+	if len(inside) >= max(r.Count(), 1) && about.Columns == 0 { // a good start has done some of the work
 		about.Tolerance = min(leastGain, about.Tolerance/min(1, slices.Max(inside)))
 	}
 	return about

@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slicesolve/slicesolve/filters"
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
-	"github.com/slicesolve/slicesolve/internal/dense/tall"
 	"github.com/slicesolve/slicesolve/internal/pipeline/plan"
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
@@ -72,6 +72,7 @@ type slicer[T matrix.Scalar] struct {
 	index int
 	room  kernel.Mat[T]
 
+	refitted  bool // the filter has been fitted a second time
 	separated bool // the range has been searched for clusters
 	gaps      int  // how often it has been divided at a gap
 }
@@ -119,6 +120,11 @@ func (s slicer[T]) solve(r inertia.Range, splits int) ([]Piece[T], error) {
 		}
 	}
 	result, err := s.attempt(r, chosen)
+	if err == nil && errors.Is(result.Shortfall, subspace.ErrSaturated) {
+		if s, chosen, err = s.refit(r); err == nil {
+			result, err = s.attempt(r, chosen)
+		}
+	}
 	if err == nil && result.Shortfall != nil {
 		if pieces, divided, err := s.divideAfter(result, r, middle, splits); divided {
 			return pieces, err
@@ -221,10 +227,14 @@ func (s slicer[T]) attempt(r inertia.Range, f *filter[T]) (result Piece[T], err 
 	counted := s.Route.Counted
 	task := solve.Task[T]{
 		Pencil: s.Pencil, Semidefinite: !s.Mass.Definite(), Transform: f.Transform, Count: min(r.Count(), s.Order()),
-		Rule:  accept.Rule{Low: r.Low.At, High: r.High.At, Tolerance: s.Tolerance, Aim: s.aim(r), Counted: counted},
-		Start: s.startNear(r), Seed: s.Seed + uint64(s.index)<<32, Block: s.Cost.Block, MaxVectors: s.Cost.MaxVectors,
+		Rule: accept.Rule{Low: r.Low.At, High: r.High.At, Tolerance: s.Tolerance, Aim: s.aim(r), Counted: counted},
+		Seed: s.Seed + uint64(s.index)<<32, Block: s.Cost.Block, MaxVectors: s.Cost.MaxVectors,
 	}
-	defer work.Put(work.From(s.ctx).Arena, task.Start.Data)
+	var release func()
+	_, fixed := s.Provider.(filters.Filter)
+	task.Provisional = !fixed && !s.refitted && s.Method == problem.Subspace
+	task.Start, task.StartResidual, release = s.startNear(r)
+	defer release()
 	if task.Room = s.roomFor(r); s.seeksClusters(r) {
 		task.Copies = 2 * inertia.Huge // up to there, wider blocks cost less than the counts that isolate a cluster
 	}
@@ -293,20 +303,6 @@ func (s slicer[T]) aim(r inertia.Range) float64 {
 		return accept.DefaultAim * s.Tolerance
 	}
 	return accept.JoinedAim(s.Tolerance, r.Count())
-}
-
-// startNear returns the caller's start vectors whose Rayleigh quotients are in or near the range, leaving room for fresh ones.
-func (s slicer[T]) startNear(r inertia.Range) kernel.Mat[T] {
-	var columns []int
-	for k, lambda := range s.Started.Values {
-		if lambda >= r.Low.At-r.Width()/4 && lambda <= r.High.At+r.Width()/4 && len(columns) < s.Cost.MaxVectors-subspace.Size(0) {
-			columns = append(columns, k)
-		}
-	}
-	if len(columns) == 0 {
-		return kernel.Mat[T]{}
-	}
-	return tall.Pick(s.ctx, work.Mat[T](work.From(s.ctx).Arena, s.Order(), len(columns)), s.Start, columns)
 }
 
 // sampleGain returns a filter's modulus, relative to its least in [low, high], from half a width below to half a width above.

@@ -24,6 +24,8 @@ type Survey[T matrix.Scalar] struct {
 	Shape cost.Shape
 	Mass  Mass
 	Low   Low
+	// Earlier is what the last problem of a sequence shows of this one.
+	Earlier inertia.Known
 
 	// These are nil until they are asked for.
 	Direct  *linsolve.Direct[T]
@@ -142,7 +144,14 @@ func (s Survey[T]) WithCounter(ctx context.Context) (_ Survey[T], err error) {
 		s.Log.Explain("Counts use single precision, checked in double.")
 	}
 	counter := inertia.Counter{Inertia: direct.Inertia, Order: s.Order(), Scale: s.Scale(), Definite: s.Mass.Definite(), Stiff: s.Pencil.Stiff()}
-	if s.Cutoff < 0 {
+	if len(s.Earlier.Values) > 0 && s.Mass.Definite() {
+		counter.Inertia = func(ctx context.Context, sigma float64) (linsolve.Inertia, error) {
+			if recalled, known := s.Earlier.Recall(sigma); known {
+				return recalled, nil
+			}
+			return direct.Inertia(ctx, sigma)
+		}
+	} else if s.Earlier = (inertia.Known{}); s.Cutoff < 0 {
 		counter.Inertia = func(ctx context.Context, sigma float64) (linsolve.Inertia, error) {
 			return direct.Inertia(ctx, max(sigma, s.Cutoff))
 		}

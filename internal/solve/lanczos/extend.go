@@ -10,6 +10,8 @@ import (
 const (
 	// The monitors' residual is about monitorRatio times that of the slowest Ritz pair, so the pairs are first looked at there.
 	monitorRatio = 20
+	// From a start with no part outside the interval, it is warmRatio times larger again.
+	warmRatio = 6
 	// After a look that came too early, the next waits for the residual to fall by the shortfall over lookMargin, or to lookGain at least.
 	lookMargin, lookGain = 3, 0.3
 	// missedShare, over √n, is the least share that a missed eigenvector would keep in the residual of a block
@@ -36,6 +38,8 @@ func (l *iteration[T]) extend(r *basis.Krylov[T], width int) (ritzPairs[T], erro
 	trigger, checked, patience := monitorRatio*l.target, 0, 3*missing+16*width
 	if l.X.Cols > 0 {
 		patience = 4 * width
+	} else if l.warm() && l.Start.Cols >= width && counted {
+		trigger *= warmRatio
 	}
 	for {
 		beyond, residual, err := watch.Step(r)

@@ -61,7 +61,7 @@ func Solve[T matrix.Scalar](ctx context.Context, task solve.Task[T]) (solve.Pair
 	task.Rule.Aim = 0 // its residuals lie along the next block, which is nearly orthogonal to other slices
 	l := &iteration[T]{Block: basis.Block[T]{Space: basis.NewSpace(ctx, task)}}
 	defer l.Close()
-	if task.Start.Cols > 0 && task.Rule.Counted && task.CountBelow == nil {
+	if task.Start.Cols > 0 && task.Rule.Counted && task.CountBelow == nil && task.StartResidual <= task.Rule.Tolerance {
 		if verdict, whole, err := l.TryStart(); err != nil {
 			return solve.Pairs[T]{}, err
 		} else if whole {
@@ -156,10 +156,16 @@ func (l *iteration[T]) begin(width int, start kernel.Mat[T], deflated ...kernel.
 	return l.NewKrylov(x, deflated...)
 }
 
+// warm reports whether the next round begins from the start vectors. An eigenvector that they lack
+// would be so faint in them that it took longer to find than from random ones.
+func (l *iteration[T]) warm() bool {
+	return l.X.Cols == 0 && l.Start.Cols > 0 && (l.Start.Cols >= l.Count || !l.Rule.Counted)
+}
+
 // round runs one recurrence and adds its converged vectors to X. It reports whether it has shown that no others exist.
 func (l *iteration[T]) round(width int) (complete bool, err error) {
 	var start kernel.Mat[T]
-	if l.X.Cols == 0 {
+	if l.warm() {
 		start = l.Start
 	}
 	r, err := l.begin(width, start, l.X)

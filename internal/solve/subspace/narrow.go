@@ -1,11 +1,13 @@
 package subspace
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/solve"
 	"github.com/slicesolve/slicesolve/internal/solve/accept"
 	"github.com/slicesolve/slicesolve/internal/solve/transform"
 	"github.com/slicesolve/slicesolve/internal/sparse/operator"
@@ -33,6 +35,9 @@ const (
 	noiseAllowance = 10
 )
 
+// ErrSaturated says that a provisional filter passes more eigenvalues than it was fitted to.
+var ErrSaturated = fmt.Errorf("%w: the filter passes more eigenvalues than were expected", solve.ErrNotConverged)
+
 // Reach is how many times the wanted eigenvalues a filter may pass, for the narrow start.
 const Reach = 1.22
 
@@ -47,20 +52,30 @@ func Narrow(count, passed, order int) (width, size int) {
 	return width, size
 }
 
-// narrowSteps returns how often a filter of the given rate is applied to reach the aim.
-func narrowSteps(rate, aim float64) float64 { return max(2, math.Ceil(math.Log(aim)/math.Log(rate))) }
+// narrowSteps returns how often the filter is applied to vectors with the given share outside the interval.
+func (s *iteration[T]) narrowSteps(outside float64) int {
+	aim := min(s.Rule.Tolerance, noiseAllowance*s.Rule.Aim)
+	return int(min(max(2, math.Ceil(math.Log(aim/outside)/math.Log(s.Transform.Rate))), mostNarrowSteps+1))
+}
+
+// startError returns the residual of the start vectors beside the width of the interval.
+func (s *iteration[T]) startError() float64 {
+	return s.StartResidual * s.Pencil.Scale(max(-s.Rule.Low, s.Rule.High)) / s.Pencil.NormB / (s.Rule.High - s.Rule.Low)
+}
+
+func (s *iteration[T]) narrowPays() bool {
+	f := s.Transform
+	width, size := Narrow(s.Count, f.Passed, s.N)
+	return f.Moments != nil && !s.Semidefinite && width > 0 && size <= 3*s.MaxVectors && f.Rate > 0 && f.Rate < 1 && s.narrowSteps(1) <= mostNarrowSteps
+}
 
 // startNarrow leaves in X the pairs that it finds, converged or nearly.
 func (s *iteration[T]) startNarrow() error {
 	f := s.Transform
 	width, size := Narrow(s.Count, f.Passed, s.N)
-	steps := narrowSteps(f.Rate, min(s.Rule.Tolerance, noiseAllowance*s.Rule.Aim))
-	if f.Moments == nil || s.Semidefinite || width == 0 || size > 3*s.MaxVectors || !(f.Rate < 1 && steps <= mostNarrowSteps) {
-		return nil
-	}
 	x := s.NewBlock(size)
 	defer s.Free(x)
-	err := s.filterNarrow(x.ColRange(0, width), int(steps))
+	err := s.filterNarrow(x.ColRange(0, width))
 	if err == nil {
 		err = f.Moments(s.Ctx, s.Pencil.B, x, width, s.Rule.Low, s.Rule.High)
 	}
@@ -72,6 +87,9 @@ func (s *iteration[T]) startNarrow() error {
 	}
 	for step := 0; err == nil && step < polishSteps && s.X.Cols == s.Count && s.locked() < s.Count; step++ {
 		err = s.polish()
+	}
+	if err == nil && s.Provisional && x.Cols > size-width && 2*s.locked() < s.Count {
+		return ErrSaturated
 	}
 	if err != nil || s.X.Cols == 0 || s.locked() == s.Count && s.Orthonormal(s.X) {
 		return err
@@ -116,11 +134,20 @@ func (s *iteration[T]) polish() error {
 	return nil
 }
 
-// filterNarrow sets y to random vectors that have been filtered so many times.
-func (s *iteration[T]) filterNarrow(y kernel.Mat[T], steps int) error {
+// filterNarrow sets y to filtered random vectors. From a whole start, those are its combinations, which need fewer steps.
+func (s *iteration[T]) filterNarrow(y kernel.Mat[T]) error {
 	x, image := s.NewBlock(y.Cols), s.NewBlock(y.Cols)
 	defer s.Free(x, image)
-	s.Randomize(x)
+	steps := s.narrowSteps(1)
+	// An eigenvector that has come in from outside would be too faint in them.
+	if s.Start.Cols == s.Count && s.StartResidual > 0 && s.startError() < 1/float64(s.Count) {
+		mix := kernel.NewMat[T](s.Count, x.Cols)
+		tall.Randomize(mix, s.Random)
+		s.Combination(x, s.Start, mix)
+		steps = s.narrowSteps(s.startError())
+	} else {
+		s.Randomize(x)
+	}
 	for left := steps - 1; left >= 0; left-- {
 		s.Env.Iterations.Add(1)
 		// Later steps damp the errors of this one.

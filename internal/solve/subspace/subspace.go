@@ -96,13 +96,16 @@ func (s *iteration[T]) grow(columns int) {
 
 func (s *iteration[T]) converge() (complete bool, err error) {
 	counted := s.Rule.Counted
-	if s.Start.Cols > 0 {
+	narrow := counted && s.narrowPays()
+	if s.Start.Cols > 0 && (!narrow || s.StartResidual <= s.Rule.Tolerance) {
 		if s.verdict, complete, err = s.TryStart(); complete || err != nil {
 			return complete, err
 		}
 		s.assess()
 	}
-	if counted && s.Start.Cols == 0 {
+	if narrow && s.locked() < s.Count {
+		s.Close()
+		s.verdict = accept.Verdict{}
 		if err := s.startNarrow(); err != nil {
 			return false, err
 		}
