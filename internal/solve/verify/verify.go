@@ -48,6 +48,8 @@ const (
 	negligible = 2e6
 	// A bound is worth compensated residuals at pessimistic times the goal, and a factorization at spoiled times.
 	pessimistic, spoiled = 1e3, 1e4
+	// Rounding at its worst is about worstCase times what it comes to, so that much is excused in a small value.
+	worstCase = 200
 	// Eigenvalues that the rounding of the entries could move by sensitive of their size deserve a warning.
 	// One that is zero to rounding does only if that rounding is stiffFloors times the bulk's.
 	sensitive, stiffFloors = 1e-4, 1e4
@@ -84,7 +86,8 @@ func Pairs[T matrix.Scalar](ctx context.Context, task Task[T], pairs solve.Pairs
 	for k, w := range best.pairs {
 		offsets[k] = w.offset
 	}
-	if v.small || v.excess(best, offsets) > 1 || v.excess(best, best.bounds) > pessimistic {
+	size, _ := v.size(best)
+	if v.small || slices.Max(offsets[:v.Wanted]) > v.goal()*size || v.excess(best, offsets) > worstCase || v.excess(best, best.bounds) > pessimistic {
 		var err error
 		if best, refined, err = v.improve(&pairs); err != nil {
 			return pairs, err
