@@ -143,7 +143,7 @@ func (s Survey[T]) WithCounter(ctx context.Context) (_ Survey[T], err error) {
 		direct = direct.InSingle()
 		s.Log.Explain("Counts use single precision, checked in double.")
 	}
-	counter := inertia.Counter{Inertia: direct.Inertia, Order: s.Order(), Scale: s.Scale(), Definite: s.Mass.Definite(), Stiff: s.Pencil.Stiff()}
+	counter := inertia.Counter{Inertia: direct.Inertia, Order: s.Order(), Scale: s.Scale(), Typical: s.Pencil.Typical(), Definite: s.Mass.Definite(), Stiff: s.Pencil.Stiff()}
 	if len(s.Earlier.Values) > 0 && s.Mass.Definite() {
 		counter.Inertia = func(ctx context.Context, sigma float64) (linsolve.Inertia, error) {
 			if recalled, known := s.Earlier.Recall(sigma); known {

@@ -56,6 +56,8 @@ type Counter struct {
 	Order    int
 	// Scale is ‖A‖/‖B‖, or 1 if A is zero.
 	Scale float64
+	// Typical is the size of the eigenvalues in the bulk, which a few huge stiffnesses or tiny masses do not change.
+	Typical float64
 	// Lowest and Highest enclose the spectrum if Enclosed is set, and are a guess at its extent otherwise.
 	Lowest, Highest float64
 	Enclosed        bool
@@ -112,6 +114,12 @@ func (c *Counter) beyond(ctx context.Context, bound, x, direction float64, whole
 		return Point{At: bound, Inertia: linsolve.Inertia{Negative: whole}}, nil
 	}
 	first, err := c.clear(ctx, bound, direction)
+	// Such rows can put the guess so far out that A is lost in the rounding of a singular B. What lies there is infinite beside the bulk.
+	if limit := farthest * c.Typical; errors.Is(err, linsolve.ErrSingular) && !c.Definite && 0 < limit && limit < math.Abs(bound) {
+		first, err = c.clear(ctx, math.Copysign(limit, bound), direction)
+		first.Displaced = false
+		return first, err
+	}
 	if err != nil || first.Negative == whole {
 		first.Displaced = false
 		return first, err

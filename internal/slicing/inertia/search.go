@@ -42,6 +42,9 @@ func (c *Counter) Extent(ctx context.Context) (Range, error) {
 	return r, nil
 }
 
+// The bulk of a spectrum ends within bulkReach times its typical size.
+const bulkReach = 100 * Irregular
+
 // nearZero is the share of its width by which an enclosure may pass 0 and still suggest a spectrum that ends there.
 const nearZero = 0.01
 
@@ -96,11 +99,9 @@ func (c *Counter) Within(ctx context.Context, all Range, target float64, count i
 		}
 	}
 	// A few eigenvalues too many are cheap, but not the huge ones that a nearly singular B has far past the others.
-	bulk := max(target-c.Lowest, c.Highest-target)
-	if target <= all.Low.At {
-		bulk = c.Highest
-	} else if target >= all.High.At {
-		bulk = -c.Lowest
+	bulk := min(max(-c.Lowest, c.Highest), bulkReach*c.Typical)
+	if all.Low.At < target && target < all.High.At {
+		bulk += math.Abs(target)
 	}
 	if !c.Enclosed && s.near < bulk && bulk < s.far {
 		window, err := s.window(bulk)
