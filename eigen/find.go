@@ -81,6 +81,14 @@ func (c call[T]) findAround(s survey.Survey[T], wanted answer.Selection) (answer
 			return s, answer.Answer[T]{}, err
 		}
 		found, err := c.solveFor(s, route, w, wanted)
+		if err != nil || found.Shortfall != nil || math.IsInf(wanted.Target, 0) {
+			return s, found, err
+		}
+		// One end may have moved far to clear the rounding, and then nearer eigenvalues can lie just past the other.
+		wider, err := s.Centred(c.ctx, w, wanted.Target, found.Radius(s.Problem, wanted))
+		if err == nil && wider.Range.Count() > w.Range.Count() {
+			found, err = c.solveFor(s, route, wider, wanted)
+		}
 		return s, found, err
 	})
 }

@@ -96,7 +96,7 @@ func (c trial[T]) checkModel(options []eigen.Option) (err error) {
 		if len(o.values) < c.Selection.K {
 			return fmt.Errorf("only %d eigenvalues of %+v", len(o.values), *c.Selection)
 		}
-		low, high = o.nearerThanTheLast(float64(c.Selection.Target), 100*c.Size())
+		low, high = o.nearerThanTheLast(c.Selection.K, float64(c.Selection.Target), 100*c.Size())
 	}
 	switch {
 	case c.Flaw.Stiff && (errors.Is(err, eigen.ErrIncomplete) || err == nil && !o.certified && o.warns("has spoiled")):
@@ -119,12 +119,17 @@ func (c trial[T]) checkModel(options []eigen.Option) (err error) {
 
 var errGaveUp = errors.New("the solver says that it has failed")
 
-// nearerThanTheLast returns the interval in which no eigenvalue may be missing from those nearest to a target.
-func (o outcome[T]) nearerThanTheLast(target, far float64) (low, high float64) {
+// nearerThanTheLast returns the interval in which no eigenvalue may be missing from the k nearest to a target.
+func (o outcome[T]) nearerThanTheLast(k int, target, far float64) (low, high float64) {
 	last, slack := o.values[len(o.values)-1], 2*slices.Max(o.bounds)
 	if math.IsInf(target, -1) {
 		return -far, last - slack
 	}
-	reach := max(last-target, target-o.values[0])*(1-1e-15) - slack - 1e-15*math.Abs(target)
+	distances := slices.Clone(o.values)
+	for i, lambda := range distances {
+		distances[i] = math.Abs(lambda - target)
+	}
+	slices.Sort(distances)
+	reach := distances[k-1]*(1-1e-15) - slack - 1e-15*math.Abs(target)
 	return target - reach, target + reach
 }

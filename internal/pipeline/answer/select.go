@@ -71,3 +71,15 @@ func (a Answer[T]) Select(s Selection) Answer[T] {
 	a.Pairs, a.Repeats = a.Window(lo, hi), a.Repeats[lo:hi]
 	return a
 }
+
+// Radius returns how far the last of the wanted eigenvalues is from the target. That and the target are in the problem's units.
+func (a Answer[T]) Radius(p problem.Problem[T], s Selection) float64 {
+	distances := make([]float64, len(a.Values))
+	for k, lambda := range a.Values {
+		distances[k] = math.Abs(p.FromCaller(lambda) - s.Target)
+	}
+	if slices.Sort(distances); len(distances) == 0 {
+		return 0
+	}
+	return distances[min(s.Count, len(distances))-1]
+}

@@ -183,9 +183,11 @@ func (p Problem[T]) ToCallerVectors(ctx context.Context, x kernel.Mat[T]) kernel
 	return x
 }
 
-// Between returns the problem with AtZero set for the caller's interval. A lower end may be a little under zero to be safe.
+// Between returns the problem with AtZero set for the caller's interval. An end may itself be zero to rounding,
+// and a lower one a little under zero to be safe.
 func (p Problem[T]) Between(a, b float64) Problem[T] {
-	p.AtZero = [2]bool{a <= 0 && -a <= Unfelt*math.Abs(b), b == 0}
+	zero := p.ToCaller(operator.RoundingFactor * p.Pencil.Typical())
+	p.AtZero = [2]bool{a <= 0 && -a <= Unfelt*math.Abs(b) || math.Abs(a) <= zero, math.Abs(b) <= zero}
 	return p
 }
 

@@ -24,14 +24,14 @@ func verified[T matrix.Scalar](ctx context.Context, s survey.Survey[T], route pl
 	task := verify.Task[T]{Pencil: s.Pencil, LeastMass: s.Mass.Least, Tolerance: s.Tolerance, Complete: piece.Shortfall == nil || whole, Inverse: f}
 	switch {
 	case route.Filter == cost.Iterative && s.Shifted != nil:
-		task.Solver = userSolver{s.Shifted, detached(ctx)}
+		task.Solver, task.Iterative = userSolver{s.Shifted, detached(ctx)}, true
 	case route.Counted && s.Direct != nil && s.Shape.BaseBytes()+refiningCounts*s.Shape.CountBytes() <= float64(s.Memory):
 		task.Solver = s.Direct
 	case route.Filter == cost.Iterative:
 		if task.Solver, err = linsolve.NewKrylov(s.Pencil.A, s.Pencil.B, s.Preconditioner); err != nil {
 			return piece, err
 		}
-		task.Height = survey.FinestIterative * s.Scale()
+		task.Height, task.Iterative = survey.FinestIterative*s.Scale(), true
 	}
 	piece.Pairs, err = verify.Pairs(ctx, task, piece.Pairs)
 	if whole && verify.Proved(piece.Pairs) { // their residuals could not show it

@@ -101,6 +101,18 @@ func (s Survey[T]) CountAround(ctx context.Context, target float64, count int) (
 	return s, w, err
 }
 
+// Centred widens a counted window, where it must, to hold every eigenvalue within a radius of the target.
+func (s Survey[T]) Centred(ctx context.Context, w Window, target, radius float64) (_ Window, err error) {
+	if r := &w.Range; target-radius < r.Low.At && r.Low.Negative > 0 {
+		r.Low, err = s.Counter.Outward(ctx, target-radius, -1)
+	}
+	if r := &w.Range; err == nil && target+radius > r.High.At && r.High.Negative < s.Order() {
+		r.High, err = s.Counter.Outward(ctx, target+radius, 1)
+	}
+	w.Low, w.High = w.Range.Low.At, w.Range.High.At
+	return w, err
+}
+
 // FirstOf narrows a counted window to its count lowest eigenvalues and few more or, if side is −1, to its highest.
 func (s Survey[T]) FirstOf(ctx context.Context, w Window, side, count int) (_ Window, err error) {
 	all := w.Range

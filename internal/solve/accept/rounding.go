@@ -72,7 +72,7 @@ func (f Found[T]) Within(ctx context.Context, low, high float64, atZero [2]bool)
 	values := f.Values
 	linked := func(k int, edge float64, atZero bool) bool {
 		distance := math.Abs(values[k] - edge)
-		if distance > f.uncertainty(ctx, k) {
+		if distance > f.Bounds[k] && distance > f.uncertainty(ctx, k) {
 			return false
 		}
 		excused := atZero || distance <= 2*f.Bounds[k]+f.Unfelt*math.Abs(edge)

@@ -183,10 +183,17 @@ func (v *verifier[T]) byPole(s sharp[T], z complex128, w kernel.Mat[T], norms []
 	e := evidence{coupling: func(lo, hi int) float64 {
 		return v.inner(s.x, s.r, lo, hi) + inexactSolve*v.inner(s.r, w, lo, hi) + float64(hi-lo)*slices.Max(s.offsets[lo:hi])
 	}}
+	unsolved := make([]float64, len(s.values))
+	if v.Iterative {
+		lengths := tall.Norms(v.ctx, s.x)
+		for k, length := range tall.Norms(v.ctx, s.r) {
+			unsolved[k] = inexactSolve * solveTolerance * length * lengths[k]
+		}
+	}
 	for k, done := range tall.Dots(v.ctx, s.r, w) {
 		distance := math.Hypot(s.values[k]-real(z), imag(z))
 		e.pairs = append(e.pairs, witness{
-			value: s.values[k], radius: inexactSolve*distance*norms[k] + s.blurs[k], nearness: 1 / distance,
+			value: s.values[k], radius: inexactSolve*distance*norms[k] + unsolved[k] + s.blurs[k], nearness: 1 / distance,
 			offset: s.offsets[k] + inexactSolve*math.Abs(done), energy: s.energies[k],
 		})
 	}

@@ -107,7 +107,11 @@ func (v *verifier[T]) newPole(s state) (_ pole[T], release func(), err error) {
 	for _, w := range s.pairs[:v.Wanted] {
 		height = max(height, poleRoundings*unit*w.energy)
 	}
-	height = cmp.Or(height, v.Pencil.WorstRounding(0))
+	// A value that is zero, in rows of its own, has no energy to go by.
+	height = cmp.Or(max(height, poleRoundings*v.floor), v.Pencil.WorstRounding(0))
+	if room := min(first-v.low, v.high-last) / poleGrowth; room < math.MaxFloat64 {
+		height = max(height, room)
+	}
 	var system linsolve.System
 	var z complex128
 	for try := 0; try == 0 || try < maxPoles && errors.Is(err, linsolve.ErrSingular); try, height = try+1, poleGrowth*height {

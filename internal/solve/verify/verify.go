@@ -37,6 +37,8 @@ type Task[T matrix.Scalar] struct {
 	// Solver, unless it is nil, may be used for one more pole, at least Height above the axis.
 	Solver linsolve.Solver
 	Height float64
+	// Iterative says that its solves are good only in their residuals, and so may miss a small part along the nearest eigenvectors.
+	Iterative bool
 }
 
 const (
