@@ -61,6 +61,14 @@ var regressions = map[string]string{
 	"polished-value-stood-still":          "one pole could not part a value from a neighbour outside, so it stood still with an error of 1e-10",
 	"nearest-in-graded-pencil":            "no fault on record; strains the polishing of small values of both signs with a singular B",
 
+	// Error bounds, and rounding as coarse as the gaps.
+	"nearest-past-displaced-end":    "one end of the window moved far to clear the rounding, and a nearer eigenvalue past the other was missed",
+	"inexact-solve-hides-splitting": "a Krylov solve missed the part of a residual that splits a multiple zero, so its bound was too small",
+	"zero-value-in-own-rows":        "the refining pole stayed too close to a zero eigenvalue to bound it, so it was not certified",
+	"zero-value-dropped-from-point": "a zero eigenvalue with a wide bound was dropped from the interval [0, 0]",
+	"bound-beside-springs":          "beside stiff springs, a bound was two thirds of the error",
+	"tiny-mass-inflates-extent":     "tiny masses put the first count so far out that the pencil was called singular",
+
 	// The check of B.
 	"singular-mass-called-indefinite": "rounding in one probe made a singular B seem indefinite",
 }
