@@ -107,7 +107,8 @@ func (v *verifier[T]) newPole(s state) (_ pole[T], release func(), err error) {
 	for _, w := range s.pairs[:v.Wanted] {
 		height = max(height, poleRoundings*unit*w.energy)
 	}
-	// A value that is zero, in rows of its own, has no energy to go by.
+	// A value that is zero, in rows of its own, has no energy to go by. And rounding in the factors couples a soft vector
+	// to stiffer ones, which a low pole would magnify: so it is as high as the nearest end allows at no cost.
 	height = cmp.Or(max(height, poleRoundings*v.floor), v.Pencil.WorstRounding(0))
 	if room := min(first-v.low, v.high-last) / poleGrowth; room < math.MaxFloat64 {
 		height = max(height, room)
