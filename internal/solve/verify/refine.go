@@ -178,7 +178,8 @@ func (v *verifier[T]) refine(pairs *solve.Pairs[T], best state) (state, error) {
 		if idle++; excess < least/progress {
 			idle = 0
 		}
-		if err == nil && excess < least && v.adopt(pairs, s) {
+		// A correction that cancels a vector leaves another eigenvector, with fine bounds and from outside.
+		if err == nil && excess < least && !v.anyOutside(now) && v.adopt(pairs, s) {
 			best, least = now, excess
 		}
 		if v.release(s); err != nil || least <= 1 || idle > idlePasses || !v.Pencil.Stored() {

@@ -188,6 +188,16 @@ func (v *verifier[T]) excess(s state, errors []float64) (excess float64) {
 	return excess
 }
 
+// anyOutside reports whether a bound shows its eigenvalue to lie past an end.
+func (v *verifier[T]) anyOutside(s state) bool {
+	for k, w := range s.pairs[:v.Wanted] {
+		if w.value+s.bounds[k] < v.low || w.value-s.bounds[k] > v.high {
+			return true
+		}
+	}
+	return false
+}
+
 // doubt says what the bounds leave open. refined says that corrections have been tried.
 func (v *verifier[T]) doubt(s state, refined bool) (d solve.Doubt) {
 	size, zero := v.size(s)
@@ -197,10 +207,8 @@ func (v *verifier[T]) doubt(s state, refined bool) (d solve.Doubt) {
 			d.Error = worst / size
 		}
 	}
-	for k, w := range s.pairs[:v.Wanted] {
-		if w.value+s.bounds[k] < v.low || w.value-s.bounds[k] > v.high {
-			d.Unproved = true
-		}
+	d.Unproved = d.Unproved || v.anyOutside(s)
+	for _, w := range s.pairs[:v.Wanted] {
 		own := math.Abs(w.value)
 		if own <= operator.RoundingFactor*w.energy && unit*w.energy <= stiffFloors*v.floor { // a rigid-body mode
 			own = max(own, size)
