@@ -127,6 +127,7 @@ func (s *iteration[T]) converge() (complete bool, err error) {
 		rate, crowded := s.worst/previous, s.crowded()
 		roomy := s.Weakest < accept.WeakGain || s.X.Cols < s.grownTo || s.X.Cols == s.N
 		gaining := s.worst == 1 && s.pending > 0 && s.lagging < stalledRate*lagging
+		nearlyThere := s.pending > 0 && s.lagging < nearTolerance*s.Rule.Tolerance
 		slow := sinceGrowth > 2 && !(rate < slowRate) && s.locked() <= locked+locked/16 && (s.pending > 0 || counted)
 		if s.pending > 0 || s.locked() != locked {
 			checking = -1
@@ -158,10 +159,8 @@ func (s *iteration[T]) converge() (complete bool, err error) {
 			if stalls > maxStalls {
 				return false, nil
 			}
-		case slow && roomy && !(rate < stalledRate) && futile >= maxFutile:
-			if !gaining {
-				return false, nil
-			}
+		case slow && roomy && !(rate < stalledRate) && futile >= maxFutile && !gaining && !nearlyThere:
+			return false, nil
 		case slow || !roomy && sinceGrowth > 1 && s.X.Cols < s.MaxVectors:
 			if futile++; !roomy || s.worst < slowRate*atGrowth {
 				futile = 0

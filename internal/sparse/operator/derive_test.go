@@ -55,7 +55,7 @@ func TestDerivedMatrices(t *testing.T) {
 // Adopt converts a pointer, which is sound only while the two types have the same fields.
 func TestAdoptedTypeHasTheSameLayout(t *testing.T) {
 	from, to := reflect.TypeFor[kernel.Sparse[complex128]](), reflect.TypeFor[matrix.Sparse[complex128]]()
-	if to.Size() != reflect.TypeFor[adopted[complex128]]().Size() || to.Field(from.NumField()).Type.Kind() != reflect.Float64 {
+	if to.Size() != from.Size()+8 || to.Field(from.NumField()).Type.Kind() != reflect.Float64 {
 		t.Error("the fields after the rows differ")
 	}
 	for k := range from.NumField() {
