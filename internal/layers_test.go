@@ -32,7 +32,7 @@ var layers = []string{
 	"linsolve optimize",
 	"filters internal/sparse/frontal internal/sparse/threeterm internal/sparse/packed internal/sparse/multigrid",
 	"internal/sparse/operator internal/sparse/symbolic internal/testproblem",
-	"internal/sparse/order internal/sparse/graph internal/sparse/polynomial internal/dense/tall internal/dense/eigh",
+	"internal/sparse/order internal/sparse/graph internal/sparse/polynomial internal/dense/tall internal/dense/eigh internal/dense/schur",
 	"matrix internal/runtime/work",
 	"internal/dense/kernel",
 	"internal/runtime/hugepage",
