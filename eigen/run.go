@@ -28,31 +28,59 @@ type call[T matrix.Scalar] struct {
 	began   time.Time
 }
 
-// run poses a problem, gives it to task, and turns what goes wrong into the package's errors.
-func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options []Option, task func(call[T]) (R, error)) (result R, err error) {
-	c := call[T]{began: time.Now(), handed: new(bool)}
+// guarded gives task the settings, the workers, the scratch memory and a log that reports progress.
+// It turns a panic, cancellation and a refusal of memory into the package's errors.
+// What task has made is garbage if the error is a *PanicError or that of the context; see spoils.
+func guarded(options []Option, task func(ctx context.Context, s *settings, log *problem.Log) error) (err error) {
 	s, err := newSettings(options)
 	if err != nil {
-		return result, err
+		return err
 	}
 	env := work.NewEnv(s.Workers)
 	defer env.Arena.Close()
 	defer env.Pool.Close()
-	var in input[T]
 	defer func() {
-		var none R
 		if recovered := recover(); recovered != nil {
 			p := par.AsPanic(recovered)
-			result, err = none, &PanicError{Value: p.Value, Stack: p.Stack}
+			err = &PanicError{Value: p.Value, Stack: p.Stack}
 		}
 		// Cancelled work leaves garbage behind it, which can look like any other failure, or like none.
 		if s.ctx.Err() != nil {
-			result, err = none, s.ctx.Err()
-		} else {
-			err = publicError(err, in.b != nil)
+			err = s.ctx.Err()
 		}
 	}()
-	if in, err = load(&s); err == nil {
+	log := &problem.Log{}
+	if s.progress != nil {
+		log.Listen = func(p problem.Progress) { s.progress(Progress(p)) }
+	}
+	return publicError(task(work.With(s.ctx, env), &s, log), false)
+}
+
+// spoils reports whether an error of guarded leaves no result to return.
+func spoils(err error) bool {
+	_, panicked := err.(*PanicError)
+	return panicked || err == context.Canceled || err == context.DeadlineExceeded
+}
+
+// run poses a problem, gives it to task, and turns what goes wrong into the package's errors.
+func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options []Option, task func(call[T]) (R, error)) (result R, err error) {
+	err = guarded(options, func(ctx context.Context, s *settings, log *problem.Log) (err error) {
+		result, err = pose(ctx, s, log, load, task)
+		return err
+	})
+	if spoils(err) {
+		var none R
+		return none, err
+	}
+	return result, err
+}
+
+// pose is run within guarded.
+func pose[T matrix.Scalar, R any](ctx context.Context, s *settings, log *problem.Log, load func(*settings) (input[T], error), task func(call[T]) (R, error)) (result R, err error) {
+	c := call[T]{ctx: ctx, began: time.Now(), handed: new(bool)}
+	var in input[T]
+	defer func() { err = publicError(err, in.b != nil) }()
+	if in, err = load(s); err == nil {
 		in.inverse, err = inverseOf[T](s.inverse)
 	}
 	if err == nil {
@@ -60,16 +88,12 @@ func run[T matrix.Scalar, R any](load func(*settings) (input[T], error), options
 	}
 	if err == nil {
 		n, _ := in.a.Dims()
-		in.influence, err = influenceOf[T](&s, n)
+		in.influence, err = influenceOf[T](s, n)
 	}
 	if err != nil {
 		return result, err
 	}
-	log := &problem.Log{}
-	if s.progress != nil {
-		log.Listen = func(p problem.Progress) { s.progress(Progress(p)) }
-	}
-	if c.ctx = work.With(s.ctx, env); in.onSlice != nil {
+	if in.onSlice != nil {
 		c.onSlice = func(o *outcome[T]) error { return in.onSlice(c.completed(in, o)) }
 	}
 	valuesOnly := s.ValuesOnly

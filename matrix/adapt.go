@@ -23,42 +23,52 @@ const maxDenseDimension = 100_000
 func FromMatrix(a mat.Matrix) (_ Real, err error) {
 	defer recoverStructure(&err)
 	var c collector[float64]
+	a, c.transposed = untransposed(a)
+	if r, ok := a.(Real); ok {
+		return r, r.checkBuilt()
+	}
+	n, _, err := dimensions(a, checkShape)
+	if err != nil {
+		return Real{}, err
+	}
+	collectReal(&c, a, n, n)
+	s, err := c.build(n)
+	return Real{s}, err
+}
+
+// untransposed strips a of its transposes, and of a pointer to one of this package's types.
+func untransposed(a mat.Matrix) (_ mat.Matrix, transposed bool) {
 	for !isNil(a) {
 		t, ok := a.(mat.Untransposer)
 		if !ok {
 			break
 		}
-		a, c.transposed = t.Untranspose(), !c.transposed
+		a, transposed = t.Untranspose(), !transposed
 	}
 	if p, ok := a.(*Real); ok && p != nil {
 		a = *p
 	}
-	if r, ok := a.(Real); ok {
-		return r, r.checkBuilt()
-	}
-	n, err := dimension(a)
-	if err != nil {
-		return Real{}, err
-	}
-	if err := checkCompressed(a, n); err != nil {
-		return Real{}, err
+	return a, transposed
+}
+
+func collectReal(c *collector[float64], a mat.Matrix, rows, columns int) {
+	if c.err = checkCompressed(a, rows, columns); c.err != nil {
+		return
 	}
 	switch a := a.(type) {
 	case mat.NonZeroDoer:
 		a.DoNonZero(c.add)
 	case mat.RowNonZeroDoer:
-		for i := range n {
+		for i := range rows {
 			a.DoRowNonZero(i, c.add)
 		}
 	case mat.ColNonZeroDoer:
-		for j := range n {
+		for j := range columns {
 			a.DoColNonZero(j, c.add)
 		}
 	default:
-		c.addElements(n, a)
+		c.addElements(rows, columns, a)
 	}
-	s, err := c.build(n)
-	return Real{s}, err
 }
 
 // FromCMatrix validates a complex Hermitian matrix and copies it to sparse storage.
@@ -70,38 +80,48 @@ func FromMatrix(a mat.Matrix) (_ Real, err error) {
 func FromCMatrix(a mat.CMatrix) (_ Complex, err error) {
 	defer recoverStructure(&err)
 	var c collector[complex128]
-	for {
-		if t, ok := a.(mat.CTranspose); ok {
-			a = t.CMatrix
-		} else if t, ok := a.(mat.ConjTranspose); ok {
-			a, c.conjugated = t.CMatrix, !c.conjugated
-		} else {
-			break
-		}
-		c.transposed = !c.transposed
-	}
-	if p, ok := a.(*Complex); ok && p != nil {
-		a = *p
-	}
+	a, c.transposed, c.conjugated = unconjugated(a)
 	if z, ok := a.(Complex); ok {
 		if err := z.checkBuilt(); err != nil || c.transposed == c.conjugated {
 			return z, err
 		}
 		return z.conjugate(), nil
 	}
-	n, err := dimension(a)
+	n, _, err := dimensions(a, checkShape)
 	if err != nil {
 		return Complex{}, err
 	}
+	collectComplex(&c, a, n, n)
+	s, err := c.build(n)
+	return Complex{s}, err
+}
+
+// unconjugated is untransposed for a complex matrix.
+func unconjugated(a mat.CMatrix) (_ mat.CMatrix, transposed, conjugated bool) {
+	for {
+		if t, ok := a.(mat.CTranspose); ok {
+			a = t.CMatrix
+		} else if t, ok := a.(mat.ConjTranspose); ok {
+			a, conjugated = t.CMatrix, !conjugated
+		} else {
+			break
+		}
+		transposed = !transposed
+	}
+	if p, ok := a.(*Complex); ok && p != nil {
+		a = *p
+	}
+	return a, transposed, conjugated
+}
+
+func collectComplex(c *collector[complex128], a mat.CMatrix, rows, columns int) {
 	if listed, ok := a.(interface {
 		DoNonZero(func(i, j int, v complex128))
 	}); ok {
 		listed.DoNonZero(c.add)
 	} else {
-		c.addElements(n, a)
+		c.addElements(rows, columns, a)
 	}
-	s, err := c.build(n)
-	return Complex{s}, err
 }
 
 func (a Complex) conjugate() Complex {
@@ -114,7 +134,11 @@ func (a Complex) conjugate() Complex {
 
 // checkCompressed validates the starts of a CSR or CSC matrix. Wrong ones would
 // make its DoNonZero skip or repeat entries without failing.
-func checkCompressed(a mat.Matrix, n int) error {
+func checkCompressed(a mat.Matrix, rows, columns int) error {
+	n := rows
+	if _, byColumns := a.(*sparse.CSC); byColumns {
+		n = columns
+	}
 	switch a := a.(type) {
 	case *sparse.CSR, *sparse.CSC:
 		raw := a.(interface{ RawMatrix() *blas.SparseMatrix }).RawMatrix()
@@ -140,12 +164,11 @@ func isNil(a any) bool {
 	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
-func dimension(a interface{ Dims() (int, int) }) (int, error) {
-	if isNil(a) {
-		return 0, checkShape(0, 0)
+func dimensions(a interface{ Dims() (int, int) }, check func(rows, columns int) error) (rows, columns int, err error) {
+	if !isNil(a) {
+		rows, columns = a.Dims()
 	}
-	rows, columns := a.Dims()
-	return rows, checkShape(rows, columns)
+	return rows, columns, check(rows, columns)
 }
 
 // recoverStructure reports a panic in a foreign matrix's methods. The sparse
@@ -184,15 +207,15 @@ func (c *collector[T]) add(i, j int, v T) {
 }
 
 // addElements reads a by At, within its band if it has one.
-func (c *collector[T]) addElements(n int, a interface{ At(i, j int) T }) {
-	below, above := n, n
+func (c *collector[T]) addElements(rows, columns int, a interface{ At(i, j int) T }) {
+	below, above := rows, columns
 	if band, ok := a.(interface{ Bandwidth() (kl, ku int) }); ok {
 		below, above = band.Bandwidth()
-	} else if n > maxDenseDimension {
-		c.err = fmt.Errorf("%w: a %T of %d rows can be read only element by element, for which the limit is %d; give it a DoNonZero method, or use matrix.FromEntries", ErrTooLarge, a, n, maxDenseDimension)
+	} else if float64(rows)*float64(columns) > maxDenseDimension*maxDenseDimension {
+		c.err = fmt.Errorf("%w: a %T of %d × %d can be read only element by element, for which the limit is %d²; give it a DoNonZero method, or use matrix.FromEntries", ErrTooLarge, a, rows, columns, maxDenseDimension)
 	}
-	for i := 0; i < n && c.err == nil; i++ {
-		for j := max(0, i-below); j < n && j-i <= above; j++ {
+	for i := 0; i < rows && c.err == nil; i++ {
+		for j := max(0, i-below); j < columns && j-i <= above; j++ {
 			if v := a.At(i, j); v != 0 {
 				c.add(i, j, v)
 			}

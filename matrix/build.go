@@ -31,7 +31,7 @@ func FromEntries[T Scalar](n int, stored Stored, entries ...[]Entry[T]) (*Sparse
 	if err := checkShape(n, n); err != nil {
 		return nil, err
 	}
-	s, bothSides, err := scatter(n, stored == Triangle, entries)
+	s, bothSides, err := scatter(n, n, stored == Triangle, entries)
 	if err != nil {
 		return nil, err
 	}
@@ -89,10 +89,10 @@ func checkStarts(n int, start []int, indices, values int) error {
 	return nil
 }
 
-// scatter sorts the nonzero entries into rows by counting, with their mirror
+// scatter sorts the nonzero entries into n rows by counting, with their mirror
 // images if asked, and reports whether they lie on both sides of the diagonal.
 // Each row keeps the order of the input.
-func scatter[T Scalar](n int, mirror bool, blocks [][]Entry[T]) (s *Sparse[T], bothSides bool, err error) {
+func scatter[T Scalar](n, width int, mirror bool, blocks [][]Entry[T]) (s *Sparse[T], bothSides bool, err error) {
 	total := 0
 	for _, block := range blocks {
 		if total += len(block); total > MaxEntries {
@@ -104,7 +104,7 @@ func scatter[T Scalar](n int, mirror bool, blocks [][]Entry[T]) (s *Sparse[T], b
 	var below, above bool
 	for _, block := range blocks {
 		for _, e := range block {
-			if uint(e.Row) >= uint(n) || uint(e.Column) >= uint(n) {
+			if uint(e.Row) >= uint(n) || uint(e.Column) >= uint(width) {
 				return nil, false, &EntryError{Err: ErrIndex, Row: e.Row, Column: e.Column, Value: widen(e.Value)}
 			}
 			if e.Value == 0 {
@@ -144,7 +144,7 @@ func scatter[T Scalar](n int, mirror bool, blocks [][]Entry[T]) (s *Sparse[T], b
 
 // findMirroredPair fails if some (i, j) and (j, i) are both given.
 func findMirroredPair[T Scalar](n int, blocks [][]Entry[T]) error {
-	s, _, err := scatter(n, false, blocks)
+	s, _, err := scatter(n, n, false, blocks)
 	if err == nil {
 		err = s.compact()
 	}

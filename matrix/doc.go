@@ -11,4 +11,6 @@
 //
 // a test that no change of units, common or row by row, affects. A zero aᵢᵢ is
 // replaced in it by the largest |aᵢₖ|·min(1, |aᵢₖ/aₖₖ|) of its row.
+//
+// A [General] has any shape and symmetry, for singular values and for eigenvalues in the complex plane.
 package matrix

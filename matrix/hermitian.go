@@ -66,7 +66,7 @@ func (s *Sparse[T]) averaged(oneSided bool, r rounding) (_ *Sparse[T], asymmetry
 		}
 		triangle = append(triangle, e)
 	}
-	mean, _, err := scatter(len(units), true, [][]Entry[T]{triangle})
+	mean, _, err := scatter(len(units), len(units), true, [][]Entry[T]{triangle})
 	if err != nil {
 		return nil, 0, err
 	}

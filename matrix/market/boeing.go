@@ -19,17 +19,18 @@ func isBoeing(head []byte) bool { return boeingStart().Match(head[:min(len(head)
 
 // boeingHeader is the first four or five lines of such a file.
 type boeingHeader struct {
-	field, symmetry byte // the first two letters of the type
-	n, entries      int
+	shape
+	field   byte // the first letter of the type
+	entries int
 	// rightHandLines follow the matrix and are skipped.
 	rightHandLines int
 	// formats are those of the column starts, the rows and the values.
 	formats []fortranFormat
 }
 
-func readBoeing(t *text) (matrix.Any, error) {
-	h, err := readBoeingHeader(t)
-	var a matrix.Any
+func readBoeing(t *text, k kind) (built, error) {
+	h, err := readBoeingHeader(t, k)
+	var a built
 	if err == nil && h.field == 'c' {
 		a, err = readBoeingEntries[complex128](t, h)
 	} else if err == nil {
@@ -41,7 +42,7 @@ func readBoeing(t *text) (matrix.Any, error) {
 	return a, err
 }
 
-func readBoeingHeader(t *text) (h boeingHeader, err error) {
+func readBoeingHeader(t *text, wanted kind) (h boeingHeader, err error) {
 	var lines [4][]byte
 	for k := range lines {
 		line, err := t.nextLine()
@@ -64,10 +65,11 @@ func readBoeingHeader(t *text) (h boeingHeader, err error) {
 	case kind[0] == 'q':
 		return h, fail(3, ErrFormat, "its values are in another file; save the pattern and the values together")
 	}
-	if err := checkSize(3, size[0], size[1], size[2]); err != nil {
+	declared := map[byte]symmetry{'u': general, 'r': general, 's': symmetric, 'h': hermitian, 'z': skew}[kind[1]]
+	h = boeingHeader{shape: shape{size[0], size[1], declared, wanted}, field: kind[0], entries: size[2]}
+	if err := h.check(3, h.entries); err != nil {
 		return h, err
 	}
-	h = boeingHeader{field: kind[0], symmetry: kind[1], n: size[0], entries: size[2]}
 	needed := 3
 	if h.field == 'p' || h.entries == 0 {
 		needed = 2
@@ -95,7 +97,7 @@ func parseCounts(line []byte, number int) (counts []int, err error) {
 	return counts, err
 }
 
-func readBoeingEntries[T matrix.Scalar](t *text, h boeingHeader) (matrix.Any, error) {
+func readBoeingEntries[T matrix.Scalar](t *text, h boeingHeader) (built, error) {
 	starts, err := readColumnStarts(t, h)
 	if err != nil {
 		return nil, err
@@ -110,7 +112,7 @@ func readBoeingEntries[T matrix.Scalar](t *text, h boeingHeader) (matrix.Any, er
 		if k%perLine == 0 {
 			cards = append(cards, lineRun{k / perLine, t.line})
 		}
-		row, err := parseIndex(field, t.line, h.n)
+		row, err := parseIndex(field, t.line, h.rows)
 		entries = append(entries, matrix.Entry[T]{Row: row, Column: column, Value: 1})
 		return err
 	})
@@ -124,26 +126,25 @@ func readBoeingEntries[T matrix.Scalar](t *text, h boeingHeader) (matrix.Any, er
 		return nil, err
 	}
 	c := contents[T]{
-		n:        h.n,
-		symmetry: map[byte]symmetry{'u': general, 'r': general, 's': symmetric, 'h': hermitian, 'z': skew}[h.symmetry],
-		blocks:   [][]matrix.Entry[T]{entries},
-		lineOf:   func(k int) int { return cards.lineOf(k / perLine) },
-		dialect:  boeingDialect,
+		shape:   h.shape,
+		blocks:  [][]matrix.Entry[T]{entries},
+		lineOf:  func(k int) int { return cards.lineOf(k / perLine) },
+		dialect: boeingDialect,
 	}
 	return c.build()
 }
 
 // readColumnStarts returns them counted from 0.
 func readColumnStarts(t *text, h boeingHeader) (starts []int, err error) {
-	err = h.formats[0].read(t, h.n+1, func(k int, field []byte, _ bool) error {
+	err = h.formats[0].read(t, h.columns+1, func(k int, field []byte, _ bool) error {
 		start, err := parseCount(field, t.line)
 		start--
 		switch {
 		case err != nil:
 			return err
 		case k == 0 && start < 0:
-			return checkIndex(0, t.line, h.n)
-		case k == 0 && start > 0, k > 0 && start < starts[k-1], start > h.entries, k == h.n && start < h.entries:
+			return checkIndex(0, t.line, h.rows)
+		case k == 0 && start > 0, k > 0 && start < starts[k-1], start > h.entries, k == h.columns && start < h.entries:
 			return fail(t.line, matrix.ErrStructure, "column start %d is %d, but they must ascend from 1 to %d; correct the header, or write the file again", k+1, start+1, h.entries+1)
 		}
 		starts = append(starts, start)

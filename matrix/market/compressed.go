@@ -23,7 +23,7 @@ const mostExpansion = 64
 // compressed reads the usual large file, compressed rows or columns that are exactly Hermitian with no zeros or repeats,
 // straight into its final memory. It returns nil for any other, which the general reader then takes and judges.
 func (z npz) compressed(format string, archiveBytes int64) matrix.Any {
-	if format != "csr" && format != "csc" || len(z.data.Shape) != 1 || z.data.Len() == 0 || int64(z.data.Len()) > mostExpansion*archiveBytes/4 {
+	if z.kind == generalKind || format != "csr" && format != "csc" || len(z.data.Shape) != 1 || z.data.Len() == 0 || int64(z.data.Len()) > mostExpansion*archiveBytes/4 {
 		return nil
 	}
 	if !z.data.IsComplex() {
@@ -50,10 +50,10 @@ func readCompressed[T matrix.Scalar](z npz, conjugate bool) *matrix.Sparse[T] {
 		case 1:
 			errs[i] = readMember(z, "indices", rows.Columns)
 		default:
-			starts, errs[i] = z.integers("indptr", z.n+1)
+			starts, errs[i] = z.integers("indptr", z.rows+1)
 		}
 	})
-	if errors.Join(errs[:]...) != nil || starts[0] != 0 || starts[z.n] != int64(count) || !slices.IsSorted(starts) {
+	if errors.Join(errs[:]...) != nil || starts[0] != 0 || starts[z.rows] != int64(count) || !slices.IsSorted(starts) {
 		return nil
 	}
 	if rows.Start = kernel.View[int](starts); !sortedHermitian(pool, rows) {

@@ -3,10 +3,15 @@ package market
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/matrix"
 )
+
+// diagonalRounding is the relative imaginary part that single precision or printing may leave on a Hermitian diagonal.
+const diagonalRounding = 1e-6
 
 // dialect is how a format counts, and how its user declares a symmetry.
 type dialect struct {
@@ -23,19 +28,27 @@ var (
 
 // contents is what a file of any format holds.
 type contents[T matrix.Scalar] struct {
-	n        int
-	symmetry symmetry
-	blocks   [][]matrix.Entry[T]
+	shape
+	blocks [][]matrix.Entry[T]
 	// lineOf gives the line of the k-th entry. It is nil for a binary file.
 	lineOf func(k int) int
 	dialect
 }
 
-func (c *contents[T]) build() (matrix.Any, error) {
-	s, err := c.assemble()
+func (c *contents[T]) build() (built, error) {
+	assemble := c.hermitianMatrix
+	if c.kind == generalKind {
+		assemble = c.generalMatrix
+	}
+	a, err := assemble()
 	if entry, ok := errors.AsType[*matrix.EntryError](err); ok {
 		return nil, c.explain(entry)
 	}
+	return a, err
+}
+
+func (c *contents[T]) hermitianMatrix() (built, error) {
+	s, err := c.assemble()
 	if err != nil {
 		return nil, err
 	}
@@ -47,26 +60,72 @@ func (c *contents[T]) build() (matrix.Any, error) {
 
 func (c *contents[T]) assemble() (*matrix.Sparse[T], error) {
 	if c.symmetry == general {
-		return matrix.FromEntries(c.n, matrix.Full, c.blocks...)
+		return matrix.FromEntries(c.rows, matrix.Full, c.blocks...)
 	}
-	s, err := matrix.FromEntries(c.n, matrix.Triangle, c.blocks...)
+	s, err := matrix.FromEntries(c.rows, matrix.Triangle, c.blocks...)
 	if err != nil || c.symmetry == hermitian || c.symmetry == symmetric && !isComplex[T]() {
 		return s, err
 	}
 	// A complex symmetric matrix is Hermitian if it is real, and a
 	// skew-symmetric one if it is imaginary. Spell it out to see.
-	var mirrors []matrix.Entry[T]
+	mirrors, err := c.mirrors()
+	if err != nil {
+		return nil, err
+	}
+	return matrix.FromEntries(c.rows, matrix.Full, append(slices.Clip(c.blocks), mirrors)...)
+}
+
+func (c *contents[T]) generalMatrix() (built, error) {
+	g, err := matrix.NewGeneral(c.rows, c.columns, c.blocks...)
+	if err == nil && c.symmetry != general {
+		g, err = c.expand(g)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if z, ok := any(g).(*matrix.General[complex128]); ok {
+		return matrix.ComplexGeneral{General: z}, nil
+	}
+	return matrix.RealGeneral{General: any(g).(*matrix.General[float64])}, nil
+}
+
+// expand returns the matrix of which the file gives one triangle.
+func (c *contents[T]) expand(triangle *matrix.General[T]) (_ *matrix.General[T], err error) {
+	triangle.DoNonZero(func(i, j int, v T) {
+		switch {
+		case err != nil:
+		case i < j && triangle.At(j, i) != 0:
+			err = &matrix.EntryError{Err: matrix.ErrBothTriangles, Row: i, Column: j}
+		case i == j && c.symmetry == hermitian && math.Abs(kernel.Im(v)) > diagonalRounding*math.Abs(kernel.Re(v)):
+			err = &matrix.EntryError{Err: matrix.ErrNotHermitian, Row: i, Column: j, Value: complex(kernel.Re(v), kernel.Im(v))}
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	mirrors, err := c.mirrors()
+	if err != nil {
+		return nil, err
+	}
+	return matrix.NewGeneral(c.rows, c.columns, append(slices.Clip(c.blocks), mirrors)...)
+}
+
+// mirrors returns the entries that the symmetry implies.
+func (c *contents[T]) mirrors() (mirrors []matrix.Entry[T], err error) {
 	for _, e := range c.entries {
 		switch {
-		case e.Row != e.Column && c.symmetry == skew:
-			mirrors = append(mirrors, matrix.Entry[T]{Row: e.Column, Column: e.Row, Value: -e.Value})
-		case e.Row != e.Column:
-			mirrors = append(mirrors, matrix.Entry[T]{Row: e.Column, Column: e.Row, Value: e.Value})
-		case c.symmetry == skew && e.Value != 0:
+		case e.Row == e.Column && c.symmetry == skew && e.Value != 0:
 			return nil, fail(c.find(e.Row, e.Row), matrix.ErrNotHermitian, "it is declared skew-symmetric, yet its diagonal is not zero; correct the header")
+		case e.Row == e.Column:
+			continue
+		case c.symmetry == skew:
+			e.Value = -e.Value
+		case c.symmetry == hermitian:
+			e.Value = kernel.Conj(e.Value)
 		}
+		mirrors = append(mirrors, matrix.Entry[T]{Row: e.Column, Column: e.Row, Value: e.Value})
 	}
-	return matrix.FromEntries(c.n, matrix.Full, append(slices.Clip(c.blocks), mirrors)...)
+	return mirrors, nil
 }
 
 // entries yields the entries in the file's order.
@@ -106,8 +165,10 @@ func (c *contents[T]) explain(e *matrix.EntryError) error {
 	differs := fmt.Sprintf("%s is %v but %s is %v", here, value, there, mirror)
 	var detail string
 	switch {
+	case e.Err == matrix.ErrIndex && c.rows != c.columns:
+		detail = fmt.Sprintf("%s is beyond the size %d × %d; write the file again", here, c.rows, c.columns)
 	case e.Err == matrix.ErrIndex:
-		detail = fmt.Sprintf("%s is beyond the dimension %d; write the file again", here, c.n)
+		detail = fmt.Sprintf("%s is beyond the dimension %d; write the file again", here, c.rows)
 	case e.Err == matrix.ErrNotFinite:
 		detail = fmt.Sprintf("%s comes to %v; check the program that computed it", here, value)
 	case e.Err == matrix.ErrBothTriangles:

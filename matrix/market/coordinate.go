@@ -14,7 +14,7 @@ func readCoordinateArray[T matrix.Scalar](t *text, h header) (rowMajor []T, err 
 	if max(size, h.rows, h.columns) > freeElements+rowsPerEntry*h.entries {
 		return nil, fail(h.sizeLine, matrix.ErrTooLarge, "%d entries are too few for a dense %d × %d array; check the size, or save it as .npy", h.entries, h.rows, h.columns)
 	}
-	blocks, lines, err := readRecords[matrix.Entry[T]](t, h, &entryFormat[T]{valueFormat[T]{h.parts, powersOfTen()}, max(h.rows, h.columns)})
+	blocks, lines, err := readRecords[matrix.Entry[T]](t, h, &entryFormat[T]{valueFormat[T]{h.parts, powersOfTen()}, max(h.rows, h.columns), max(h.rows, h.columns)})
 	if err != nil {
 		return nil, err
 	}

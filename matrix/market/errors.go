@@ -79,21 +79,6 @@ func excerpt(text []byte) string {
 	return fmt.Sprintf("%q", text)
 }
 
-// checkSize judges a header before anything is allocated for it.
-func checkSize(line, rows, columns, entries int) error {
-	switch {
-	case rows != columns:
-		return fail(line, matrix.ErrNotSquare, "it is %d × %d; only a square matrix has eigenvalues, so check that this is the right file", rows, columns)
-	case rows == 0:
-		return fail(line, matrix.ErrEmpty, "it is 0 × 0; check the program that wrote it")
-	case rows > matrix.MaxDimension:
-		return fail(line, matrix.ErrTooLarge, "the header gives %d rows and the limit is %d; check the header", rows, matrix.MaxDimension)
-	case rows > freeRows && (rows-freeRows-1)/rowsPerEntry >= entries:
-		return fail(line, matrix.ErrTooLarge, "the header gives %d rows for only %d entries; check the header, or renumber to leave out the empty rows", rows, entries)
-	}
-	return checkEntries(line, entries)
-}
-
 func checkEntries(line, entries int) error {
 	if entries > matrix.MaxEntries {
 		return fail(line, matrix.ErrTooLarge, "the header gives more entries than the limit of %d; check the header, or store one triangle in a sparse format", matrix.MaxEntries)

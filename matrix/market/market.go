@@ -18,13 +18,18 @@ import (
 )
 
 // ReadFile is [Read] on the named file.
-func ReadFile(path string) (matrix.Any, error) {
+func ReadFile(path string) (matrix.Any, error) { return readFile(path, Read) }
+
+// ReadGeneralFile is [ReadGeneral] on the named file.
+func ReadGeneralFile(path string) (matrix.AnyGeneral, error) { return readFile(path, ReadGeneral) }
+
+func readFile[M any](path string, read func(io.Reader) (M, error)) (none M, _ error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, explain(err, path)
+		return none, explain(err, path)
 	}
 	defer file.Close()
-	return Read(file)
+	return read(file)
 }
 
 // Read reads r to its end and returns a [matrix.Real], or a [matrix.Complex]
@@ -33,32 +38,42 @@ func ReadFile(path string) (matrix.Any, error) {
 //
 // Every error is an [*Error]. It names the file if r has a method Name() string.
 func Read(r io.Reader) (matrix.Any, error) {
-	a, err := readMatrix(r)
+	a, err := readMatrix(r, hermitianKind)
 	if err != nil {
 		return nil, explain(err, nameOf(r))
 	}
-	return a, nil
+	return a.(matrix.Any), nil
 }
 
-func readMatrix(r io.Reader) (matrix.Any, error) {
+// ReadGeneral is [Read] for a matrix of any shape and symmetry. It returns a [matrix.RealGeneral] or a
+// [matrix.ComplexGeneral], with both triangles of a file that stores one, and averages nothing.
+func ReadGeneral(r io.Reader) (matrix.AnyGeneral, error) {
+	a, err := readMatrix(r, generalKind)
+	if err != nil {
+		return nil, explain(err, nameOf(r))
+	}
+	return a.(matrix.AnyGeneral), nil
+}
+
+func readMatrix(r io.Reader, k kind) (built, error) {
 	s, err := unpack(r)
 	if err != nil {
 		return nil, err
 	}
 	switch {
 	case s.startsWith(zipMagic):
-		return readNPZ(s)
+		return readNPZ(s, k)
 	case s.startsWith(npyMagic):
-		return readNPY(s)
+		return readNPY(s, k)
 	}
 	t, err := openText(s)
 	if err != nil {
 		return nil, err
 	}
 	if isBoeing(t.unread) {
-		return readBoeing(t)
+		return readBoeing(t, k)
 	}
-	return readMarket(t)
+	return readMarket(t, k)
 }
 
 func nameOf(r io.Reader) string {

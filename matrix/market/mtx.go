@@ -6,26 +6,27 @@ import (
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
-func readMarket(t *text) (matrix.Any, error) {
+func readMarket(t *text, k kind) (built, error) {
 	h, err := readHeader(t)
 	if err != nil {
 		return nil, err
 	}
 	if h.isVector {
-		return nil, fail(h.sizeLine, matrix.ErrNotSquare, "the file holds a vector; only a square matrix has eigenvalues, so check that this is the right file")
+		return nil, fail(h.sizeLine, matrix.ErrNotSquare, "the file holds a vector; a matrix is needed, so check that this is the right file")
 	}
-	if err := checkSize(h.sizeLine, h.rows, h.columns, h.entries); err != nil {
+	s := shape{h.rows, h.columns, h.symmetry, k}
+	if err := s.check(h.sizeLine, h.entries); err != nil {
 		return nil, err
 	}
 	if h.parts == 2 {
-		return readMarketEntries[complex128](t, h)
+		return readMarketEntries[complex128](t, h, s)
 	}
-	return readMarketEntries[float64](t, h)
+	return readMarketEntries[float64](t, h, s)
 }
 
-func readMarketEntries[T matrix.Scalar](t *text, h header) (matrix.Any, error) {
+func readMarketEntries[T matrix.Scalar](t *text, h header, s shape) (built, error) {
 	values := valueFormat[T]{h.parts, powersOfTen()}
-	c := contents[T]{n: h.rows, symmetry: h.symmetry, dialect: marketDialect}
+	c := contents[T]{shape: s, dialect: marketDialect}
 	if !h.hasBanner {
 		c.dialect = feastDialect
 	}
@@ -37,7 +38,7 @@ func readMarketEntries[T matrix.Scalar](t *text, h header) (matrix.Any, error) {
 		c.lineOf = placeColumns(&c, blocks, lines)
 		return c.build()
 	}
-	blocks, lines, err := readRecords[matrix.Entry[T]](t, h, &entryFormat[T]{values, h.rows})
+	blocks, lines, err := readRecords[matrix.Entry[T]](t, h, &entryFormat[T]{values, h.rows, h.columns})
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +66,7 @@ func placeColumns[T matrix.Scalar](c *contents[T], blocks [][]T, lines lineMap) 
 			if v != 0 {
 				entries, positions = append(entries, matrix.Entry[T]{Row: i, Column: j, Value: v}), append(positions, position)
 			}
-			if i, position = i+1, position+1; i == c.n {
+			if i, position = i+1, position+1; i == c.rows {
 				i, j = top(j+1), j+1
 			}
 		}
@@ -103,15 +104,15 @@ func (f *valueFormat[T]) parse(line []byte, number int) (T, error) {
 
 // entryFormat is a line of a coordinate file.
 type entryFormat[T matrix.Scalar] struct {
-	value valueFormat[T]
-	n     int
+	value         valueFormat[T]
+	rows, columns int
 }
 
 func (f *entryFormat[T]) scan(p []byte, i int) (e matrix.Entry[T], next int, ok bool) {
-	if e.Row, i, ok = scanIndex(p, i, f.n); !ok {
+	if e.Row, i, ok = scanIndex(p, i, f.rows); !ok {
 		return e, i, false
 	}
-	if e.Column, i, ok = scanIndex(p, i, f.n); !ok {
+	if e.Column, i, ok = scanIndex(p, i, f.columns); !ok {
 		return e, i, false
 	}
 	e.Value, next, ok = f.value.scan(p, i)
@@ -124,10 +125,10 @@ func (f *entryFormat[T]) parse(line []byte, number int) (e matrix.Entry[T], err 
 	if len(fields) != 2+f.value.parts {
 		return e, fieldCountError(line, number, [...]string{"row column", "row column value", "row column real imaginary"}[f.value.parts])
 	}
-	if e.Row, err = parseIndex(fields[0], number, f.n); err != nil {
+	if e.Row, err = parseIndex(fields[0], number, f.rows); err != nil {
 		return e, err
 	}
-	if e.Column, err = parseIndex(fields[1], number, f.n); err != nil {
+	if e.Column, err = parseIndex(fields[1], number, f.columns); err != nil {
 		return e, err
 	}
 	e.Value, err = parseValue[T](fields[2:], number)

@@ -11,7 +11,7 @@ import (
 )
 
 // readNPY reads a dense matrix.
-func readNPY(s *source) (matrix.Any, error) {
+func readNPY(s *source, wanted kind) (built, error) {
 	h, err := npy.ReadHeader(s)
 	if err != nil {
 		return nil, err
@@ -19,27 +19,27 @@ func readNPY(s *source) (matrix.Any, error) {
 	if len(h.Shape) != 2 {
 		return nil, fail(0, matrix.ErrNotSquare, "the array has shape %v; save a two-dimensional one", h.Shape)
 	}
-	n := h.Shape[0]
-	if err := checkSize(0, n, h.Shape[1], h.Len()); err != nil {
+	size := shape{rows: h.Shape[0], columns: h.Shape[1], kind: wanted}
+	if err := size.check(0, h.Len()); err != nil {
 		return nil, err
 	}
-	return readPlaced(s, h, n, func(k int) (int, int, bool) { return k / n, k % n, true })
+	return readPlaced(s, h, size, func(k int) (int, int, bool) { return k / size.columns, k % size.columns, true })
 }
 
 // placement gives the row and column of a value from its position in an array
 // in C order, or false if the value is only padding.
 type placement func(k int) (row, column int, used bool)
 
-func readPlaced(r io.Reader, h npy.Header, n int, place placement) (matrix.Any, error) {
+func readPlaced(r io.Reader, h npy.Header, size shape, place placement) (built, error) {
 	if h.IsComplex() {
-		return readPlacedAs[complex128](r, h, n, place)
+		return readPlacedAs[complex128](r, h, size, place)
 	}
-	return readPlacedAs[float64](r, h, n, place)
+	return readPlacedAs[float64](r, h, size, place)
 }
 
-func readPlacedAs[T matrix.Scalar](r io.Reader, h npy.Header, n int, place placement) (matrix.Any, error) {
+func readPlacedAs[T matrix.Scalar](r io.Reader, h npy.Header, size shape, place placement) (built, error) {
 	const step = 1 << 14
-	c := contents[T]{n: n, dialect: numpyDialect}
+	c := contents[T]{shape: size, dialect: numpyDialect}
 	total := h.Len()
 	values, entries := make([]T, min(step, total)), make([]matrix.Entry[T], 0, min(step, total))
 	for first := 0; first < total; first += step {
@@ -78,11 +78,11 @@ func cPosition(h npy.Header, k int) int {
 // npz is an archive written by scipy.sparse.save_npz.
 type npz struct {
 	*zip.Reader
-	n    int
+	shape
 	data npy.Header
 }
 
-func readNPZ(s *source) (matrix.Any, error) {
+func readNPZ(s *source, wanted kind) (built, error) {
 	archive, size, err := openZip(s)
 	if err != nil {
 		return nil, err
@@ -96,18 +96,18 @@ func readNPZ(s *source) (matrix.Any, error) {
 	if err != nil {
 		return nil, err
 	}
-	shape, err := z.integers("shape", 2)
+	dims, err := z.integers("shape", 2)
 	if err != nil {
 		return nil, err
 	}
 	if r, z.data, err = z.member("data"); err != nil {
 		return nil, err
 	}
-	if slices.Min(shape) < 0 {
-		return nil, inconsistent("the shape is %v", shape)
+	if slices.Min(dims) < 0 {
+		return nil, inconsistent("the shape is %v", dims)
 	}
-	z.n = toInt(shape[0])
-	if err := checkSize(0, z.n, toInt(shape[1]), z.data.Len()); err != nil {
+	z.shape = shape{rows: toInt(dims[0]), columns: toInt(dims[1]), kind: wanted}
+	if err := z.check(0, z.data.Len()); err != nil {
 		return nil, err
 	}
 	if whole := z.compressed(format, size); whole != nil {
@@ -117,7 +117,7 @@ func readNPZ(s *source) (matrix.Any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return readPlaced(r, z.data, z.n, place)
+	return readPlaced(r, z.data, z.shape, place)
 }
 
 func openZip(s *source) (_ *zip.Reader, size int64, _ error) {
@@ -188,6 +188,7 @@ func (z npz) placement(format string) (placement, error) {
 	case format == "csr" && len(shape) == 1:
 		return z.blockRows(shape[0], 1, 1)
 	case format == "csc" && len(shape) == 1:
+		z.rows, z.columns = z.columns, z.rows
 		transposed, err := z.blockRows(shape[0], 1, 1)
 		return func(k int) (int, int, bool) {
 			j, i, used := transposed(k)
@@ -215,16 +216,16 @@ func (z npz) diagonals(count, length int) (placement, error) {
 	return func(k int) (int, int, bool) {
 		j := k % length
 		i := j - toInt(offsets[k/length])
-		return i, j, 0 <= i && i < z.n && j < z.n
+		return i, j, 0 <= i && i < z.rows && j < z.columns
 	}, err
 }
 
 // blockRows places compressed rows of height × width blocks.
 func (z npz) blockRows(count, height, width int) (placement, error) {
-	if height == 0 || width == 0 || z.n%height != 0 || z.n%width != 0 {
-		return nil, inconsistent("blocks of %d × %d do not tile %d rows", height, width, z.n)
+	if height == 0 || width == 0 || z.rows%height != 0 || z.columns%width != 0 {
+		return nil, inconsistent("blocks of %d × %d do not tile %d × %d", height, width, z.rows, z.columns)
 	}
-	starts, err := z.integers("indptr", z.n/height+1)
+	starts, err := z.integers("indptr", z.rows/height+1)
 	if err != nil {
 		return nil, err
 	}
@@ -236,8 +237,8 @@ func (z npz) blockRows(count, height, width int) (placement, error) {
 	if err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(columns[:used], func(j int64) bool { return j < 0 || j >= int64(z.n/width) }) {
-		return nil, fail(0, matrix.ErrIndex, "indices.npy goes outside 0 to %d; check the program that built the matrix", z.n/width-1)
+	if slices.ContainsFunc(columns[:used], func(j int64) bool { return j < 0 || j >= int64(z.columns/width) }) {
+		return nil, fail(0, matrix.ErrIndex, "indices.npy goes outside 0 to %d; check the program that built the matrix", z.columns/width-1)
 	}
 	rows := make([]int32, used)
 	for i := range len(starts) - 1 {
