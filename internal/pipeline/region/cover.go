@@ -1,0 +1,199 @@
+package region
+
+import (
+	"context"
+	"errors"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/solve"
+)
+
+const (
+	// spareCells may be tried beyond one for each eigenvalue seen: enough to zoom in by ten orders of magnitude.
+	spareCells = 300
+	// mostFaults is how many cells may be cut for another reason than their number of eigenvalues.
+	mostFaults = 24
+)
+
+var errDisagree = errors.New("two poles disagree on the eigenvalues between them, which are too ill-conditioned")
+
+// owned is an eigenpair of the answer. Its vectors are those of a disc, or their conjugates.
+type owned struct {
+	pair
+	disc      *disc
+	conjugate bool
+}
+
+// cover is a list of discs. An eigenvalue belongs to the first that holds it, whose border lies in a gap.
+type cover struct {
+	discs     []*disc
+	pairs     []owned
+	seen      int // eigenvalues in the discs, counted in each
+	infinite  int
+	shortfall error
+}
+
+// cover searches the shape, cell by cell, and cuts each cell that one pole cannot solve.
+func (s *search) cover(ctx context.Context) (c *cover, err error) {
+	c, s.whole = &cover{}, s.shape.bounds(s.p.horizon())
+	root := s.whole
+	// The eigenvalues of a real polynomial on one side of the real axis give those on the other.
+	if s.mirrored = s.p.isReal && root.bottom < 0 && root.top > 0; s.mirrored && root.top >= -root.bottom {
+		root.bottom = 0
+	} else if s.mirrored {
+		root.top = 0
+	}
+	pending, tried, faults := []cell{root}, 0, 0
+	for {
+		pending = slices.DeleteFunc(pending, func(next cell) bool {
+			return !s.shape.meets(next) || slices.ContainsFunc(c.discs, func(d *disc) bool { return s.shape.reach(next, d.centre) < d.radius })
+		})
+		if len(pending) == 0 {
+			return c, nil
+		}
+		if tried > spareCells+c.seen {
+			c.shortfall = solve.Short("allow more memory, or ask for a smaller region", "%d cells have not covered the region", tried)
+			return c, nil
+		}
+		side, err := s.shareMemory(len(pending))
+		if err != nil {
+			return c, err
+		}
+		wave, attempts := slices.Clone(pending[len(pending)-side:]), make([]attempt, side)
+		pending = pending[:len(pending)-side]
+		work.From(ctx).Pool.For(side, func(k int) { attempts[k] = s.solveCell(ctx, wave[k], rand.NewPCG(s.Seed, uint64(tried+k))) })
+		if tried += side; ctx.Err() != nil {
+			return c, ctx.Err()
+		}
+		for k, a := range attempts {
+			if a.singular {
+				if err := s.checkRegular(ctx); err != nil {
+					return c, err
+				}
+				pending = append(pending, wave[k])
+				continue
+			}
+			if a.disc != nil && !s.agrees(c, a.disc) {
+				a.disc.release(ctx)
+				a.disc, a.err = nil, errDisagree
+			}
+			_, missed := errors.AsType[inaccurate](a.err)
+			_, short := errors.AsType[*solve.Shortfall](a.err)
+			faulty := missed || errors.Is(a.err, errNear) || errors.Is(a.err, errNoGap) || errors.Is(a.err, errDisagree)
+			switch {
+			case errors.Is(a.err, errCrowded), faulty && faults < mostFaults:
+				if faulty {
+					faults++
+				}
+				s.log.Explain("The cell about %.6g is cut: %v.", s.unscaled(s.shape.around(wave[k]).centre), a.err)
+				a.disc.release(ctx)
+				pending = append(pending, wave[k].cut()...)
+			case a.disc != nil:
+				s.join(ctx, c, a.disc)
+			case faulty:
+				c.shortfall = solve.Short(illConditioned, "near %.6g, %v", s.unscaled(s.shape.around(wave[k]).centre), a.err)
+			case short:
+				c.shortfall = a.err
+			default:
+				return c, a.err
+			}
+		}
+	}
+}
+
+const illConditioned = "scale the rows and columns to balance the matrices, or move the region"
+
+// shareMemory returns how many of the pending cells to solve side by side, and gives each its share.
+func (s *search) shareMemory(pending int) (side int, err error) {
+	free := float64(s.Memory) - s.heldBytes()
+	usual := s.cellBytes(min(s.usualCapacity, s.p.order*s.p.degree()), firstWidth)
+	side = int(max(1, min(free/usual, float64(min(pending, s.Workers)))))
+	s.cellMemory = free / float64(side)
+	_, err = s.capacity(min(firstWidth, s.p.order), s.cellMemory)
+	return side, err
+}
+
+// pairBytes is the memory of one eigenvalue's vectors.
+func (s *search) pairBytes() float64 {
+	if s.Left {
+		return 32 * float64(s.p.order)
+	}
+	return 16 * float64(s.p.order)
+}
+
+// heldBytes counts the matrices, and the vectors that have been kept.
+func (s *search) heldBytes() float64 { return 2*s.p.bytes + s.pairBytes()*float64(s.kept) }
+
+// images returns the disc, and its mirror image if that is used. The image has no pairs of its own.
+func (s *search) images(d *disc) []*disc {
+	if !s.mirrored || s.shape.reach(s.whole, d.centre) < d.radius {
+		return []*disc{d}
+	}
+	image := &disc{circle: circle{cmplx.Conj(d.centre), d.radius}}
+	for _, z := range d.values {
+		image.values = append(image.values, cmplx.Conj(z))
+	}
+	return []*disc{d, image}
+}
+
+// agrees reports whether the disc counts as many eigenvalues as each other disc does in their common part.
+func (s *search) agrees(c *cover, d *disc) bool {
+	count := func(of, in *disc) (count int) {
+		for _, z := range of.values {
+			if in.holds(z) {
+				count++
+			}
+		}
+		return count
+	}
+	for _, other := range slices.Concat(c.discs, s.images(d)[1:]) {
+		if cmplx.Abs(d.centre-other.centre) < d.radius+other.radius && count(d, other) != count(other, d) {
+			return false
+		}
+	}
+	return true
+}
+
+// join adds the disc to the cover, with those of its pairs that meet the tolerance and that no earlier disc holds.
+func (s *search) join(ctx context.Context, c *cover, d *disc) {
+	var columns []int
+	for k, image := range s.images(d) {
+		for _, e := range d.pairs {
+			if k > 0 {
+				e.value = cmplx.Conj(e.value)
+			}
+			switch {
+			case !s.wants(e.value, e) || slices.ContainsFunc(c.discs, func(earlier *disc) bool { return earlier.holds(e.value) }):
+			case e.residual > s.Tolerance:
+				c.shortfall = solve.Short("loosen the tolerance, "+illConditioned, "near %.6g, %v", s.unscaled(e.value), inaccurate{e.residual})
+			default:
+				if !slices.Contains(columns, e.index) {
+					columns = append(columns, e.index)
+				}
+				e.index = slices.Index(columns, e.index)
+				c.pairs = append(c.pairs, owned{e, d, k > 0})
+			}
+		}
+		c.discs = append(c.discs, image)
+	}
+	arena := work.From(ctx).Arena
+	for _, x := range []*block{&d.right, &d.left} {
+		all := *x
+		if s.ValuesOnly || len(columns) == 0 || x.Cols == 0 {
+			*x = kernel.Mat[complex128]{}
+		} else if len(columns) < x.Cols || !slices.IsSorted(columns) {
+			*x = tall.Pick(ctx, work.Mat[complex128](arena, all.Rows, len(columns)), all, columns)
+		} else {
+			continue
+		}
+		work.Put(arena, all.Data)
+	}
+	s.kept, c.seen, c.infinite = s.kept+d.right.Cols, c.seen+len(d.values), c.infinite+d.infinite
+	s.log.Update(func(p *problem.Progress) { p.Found = len(c.pairs) })
+}

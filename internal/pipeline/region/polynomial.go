@@ -1,0 +1,302 @@
+package region
+
+import (
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/sparse/lu"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+type block = kernel.Mat[complex128]
+
+// Polynomial is P(z) = Σ zᵏ·Aₖ in units that make its first and last coefficients about equal in norm,
+// and the largest about 1. The scaling is by powers of two, and changes no backward error.
+type Polynomial struct {
+	order    int
+	terms    []term
+	norms    []float64 // ‖Aₖ‖₁
+	exponent int       // the caller's z is 2^exponent times ours
+	standard bool      // it is A − zI
+	isReal   bool
+	bytes    float64
+	adjoints func() []term
+	analyze  func(ctx context.Context, typical []complex128) (family, error)
+}
+
+// term adds keep·y to its product with x in rows [lo, hi) of y.
+type term func(y, x block, keep float64, lo, hi int)
+
+// family is the pattern that P(z) has for every z, analyzed.
+type family struct {
+	bytes  float64 // of one factorization
+	factor func(ctx context.Context, weights []complex128) (*lu.Factors[complex128], error)
+}
+
+// NewPencil returns A − zB, for square matrices of one order. A nil B is the identity.
+func NewPencil[T matrix.Scalar](a, b *matrix.General[T]) *Polynomial {
+	n, _ := a.Dims()
+	if b != nil {
+		return newPolynomial([]kernel.Sparse[T]{rowsOf(a), rowsOf(b)}, -1)
+	}
+	identity := kernel.Sparse[T]{Start: make([]int, n+1), Columns: make([]int32, n), Values: make([]T, n)}
+	for i := range n {
+		identity.Start[i+1], identity.Columns[i], identity.Values[i] = i+1, int32(i), 1
+	}
+	p := newPolynomial([]kernel.Sparse[T]{rowsOf(a), identity}, -1)
+	p.standard = true
+	return p
+}
+
+// NewPolynomial returns Σ zᵏ·coefficients[k], for two or more square matrices of one order.
+func NewPolynomial[T matrix.Scalar](coefficients []*matrix.General[T]) *Polynomial {
+	terms := make([]kernel.Sparse[T], len(coefficients))
+	for k, a := range coefficients {
+		terms[k] = rowsOf(a)
+	}
+	return newPolynomial(terms, 1)
+}
+
+func rowsOf[T matrix.Scalar](a *matrix.General[T]) (s kernel.Sparse[T]) {
+	s.Start, s.Columns, s.Values = a.Raw()
+	return s
+}
+
+// newPolynomial multiplies all terms but the first by sign.
+func newPolynomial[T matrix.Scalar](terms []kernel.Sparse[T], sign float64) *Polynomial {
+	p := &Polynomial{order: terms[0].Order(), isReal: !kernel.IsComplex[T]()}
+	sizes, present := make([]int, len(terms)), []int{} // the binary logarithms of the norms, and the terms that are not zero
+	for k, a := range terms {
+		if largest := kernel.MaxPart(a.Values); largest > 0 {
+			_, e := math.Frexp(largest)
+			sizes[k], present = e+math.Ilogb(oneNorm(scaledCopy(a, 1, -e))), append(present, k)
+		}
+	}
+	if last := len(present) - 1; last > 0 {
+		p.exponent = int(math.Round(float64(sizes[present[0]]-sizes[present[last]]) / float64(present[last]-present[0])))
+	}
+	largest := math.MinInt32
+	for _, k := range present {
+		largest = max(largest, sizes[k]+k*p.exponent)
+	}
+	for k, a := range terms {
+		factor := sign
+		if k == 0 {
+			factor = 1
+		}
+		terms[k] = scaledCopy(a, factor, k*p.exponent-largest)
+		p.terms, p.norms = append(p.terms, termOf(terms[k])), append(p.norms, oneNorm(terms[k]))
+		p.bytes += float64(8*p.order + len(a.Values)*(4+2*kernel.Size[T]()))
+	}
+	p.adjoints = func() (all []term) {
+		for _, a := range terms {
+			all = append(all, termOf(adjointOf(a)))
+		}
+		return all
+	}
+	p.analyze = func(ctx context.Context, typical []complex128) (family, error) {
+		f, err := lu.NewFamily(ctx, terms, typical)
+		if err != nil {
+			return family{}, err
+		}
+		entries, frontEntries, _ := f.Cost()
+		return family{16 * (entries + frontEntries), func(ctx context.Context, weights []complex128) (*lu.Factors[complex128], error) {
+			return lu.Factor[complex128](ctx, f, weights)
+		}}, nil
+	}
+	return p
+}
+
+func scaledCopy[T matrix.Scalar](a kernel.Sparse[T], sign float64, exponent int) kernel.Sparse[T] {
+	a.Values = slices.Clone(a.Values)
+	parts := kernel.View[float64](a.Values)
+	for k, x := range parts {
+		parts[k] = sign * math.Ldexp(x, exponent)
+	}
+	return a
+}
+
+func oneNorm[T matrix.Scalar](a kernel.Sparse[T]) float64 {
+	sums := make([]float64, a.Order())
+	for k, x := range a.Values {
+		sums[a.Columns[k]] += kernel.Modulus(x)
+	}
+	return slices.Max(sums)
+}
+
+func adjointOf[T matrix.Scalar](a kernel.Sparse[T]) kernel.Sparse[T] {
+	h := kernel.Sparse[T]{Start: make([]int, len(a.Start)), Columns: make([]int32, len(a.Values)), Values: make([]T, len(a.Values))}
+	for k := range a.Values {
+		h.Start[a.Columns[k]+1]++
+	}
+	for i := range a.Order() {
+		h.Start[i+1] += h.Start[i]
+	}
+	next := slices.Clone(h.Start)
+	for i := range a.Order() {
+		for k := a.Start[i]; k < a.Start[i+1]; k++ {
+			j := a.Columns[k]
+			h.Columns[next[j]], h.Values[next[j]] = int32(i), kernel.Conj(a.Values[k])
+			next[j]++
+		}
+	}
+	return h
+}
+
+func termOf[T matrix.Scalar](a kernel.Sparse[T]) term {
+	if r, ok := any(a).(kernel.Sparse[float64]); ok {
+		return func(y, x block, keep float64, lo, hi int) {
+			r.MulRange(tall.Reals(y), tall.Reals(x), kernel.Terms{Scale: 1, Keep: keep}, lo, hi)
+		}
+	}
+	c := any(a).(kernel.Sparse[complex128])
+	return func(y, x block, keep float64, lo, hi int) {
+		c.MulRange(y, x, kernel.Terms{Scale: 1, Keep: keep}, lo, hi)
+	}
+}
+
+// Order returns the number of rows.
+func (p *Polynomial) Order() int { return p.order }
+
+func (p *Polynomial) degree() int { return len(p.terms) - 1 }
+
+// adjoint returns Σ zᵏ·Aₖᴴ, for products only. It keeps the norms, so that left and right residuals have one scale.
+func (p *Polynomial) adjoint() *Polynomial {
+	h := *p
+	h.terms = p.adjoints()
+	return &h
+}
+
+// taylor returns the weights of the coefficients in the k-th derivative of P at z, over k factorial.
+func (p *Polynomial) taylor(z complex128, k int) []complex128 {
+	weights, w := make([]complex128, len(p.terms)), complex128(1)
+	for j := k; j < len(weights); j++ {
+		weights[j] = w
+		w *= z * complex(float64(j+1)/float64(j+1-k), 0)
+	}
+	return weights
+}
+
+// size bounds the norm of that derivative. For k = 0 it is the denominator of the backward error.
+func (p *Polynomial) size(z complex128, k int) (sum float64) {
+	for j, w := range p.taylor(z, k) {
+		sum += cmplx.Abs(w) * p.norms[j]
+	}
+	return sum
+}
+
+// sensitivity is how far a backward error of 1 moves a perfectly conditioned eigenvalue at z.
+func (p *Polynomial) sensitivity(z complex128) float64 {
+	least := math.Inf(1)
+	for k := 1; k <= p.degree(); k++ {
+		if size := p.size(z, k); size > 0 {
+			least = min(least, math.Pow(p.size(z, 0)/size, 1/float64(k)))
+		}
+	}
+	return least
+}
+
+// infinite times the scale of the largest eigenvalues counts as infinite, as in a Hermitian solve.
+const infinite = 1e9
+
+// largestScale returns the modulus at which the last coefficient outweighs every other.
+func (p *Polynomial) largestScale() float64 {
+	last, scale := p.degree(), 0.0
+	for last > 0 && p.norms[last] == 0 {
+		last--
+	}
+	for k, norm := range p.norms[:last] {
+		scale = max(scale, math.Pow(norm/p.norms[last], 1/float64(last-k)))
+	}
+	if scale == 0 {
+		return 1
+	}
+	return scale
+}
+
+// horizon returns a modulus that no eigenvalue exceeds, unless it counts as infinite.
+func (p *Polynomial) horizon() float64 {
+	if p.standard {
+		return p.largestScale() // ‖A‖₁
+	}
+	return infinite * p.largestScale()
+}
+
+// add adds keep·y to Aₖ·x in y.
+func (p *Polynomial) add(ctx context.Context, y, x block, k int, keep float64) {
+	tall.Rows(ctx, p.order, x.Cols, func(_, lo, hi int) { p.terms[k](y, x, keep, lo, hi) })
+}
+
+// apply sets column j of y to Σ weights(j)[k]·Aₖ·xⱼ.
+func (p *Polynomial) apply(ctx context.Context, y, x block, weights func(j int) []complex128) {
+	arena := work.From(ctx).Arena
+	product := work.Mat[complex128](arena, x.Rows, x.Cols)
+	defer work.Put(arena, product.Data)
+	table := kernel.NewMat[complex128](len(p.terms), x.Cols)
+	for j := range x.Cols {
+		for k, w := range weights(j) {
+			table.Set(k, j, w)
+		}
+	}
+	tall.Rows(ctx, p.order, 4*x.Cols, func(_, lo, hi int) {
+		y.RowRange(lo, hi).Zero()
+		for k, multiply := range p.terms {
+			multiply(product, x, 0, lo, hi)
+			for i := lo; i < hi; i++ {
+				to, from := y.Row(i), product.Row(i)
+				for j, w := range table.Row(k) {
+					to[j] += w * from[j]
+				}
+			}
+		}
+	})
+}
+
+// measureWidth is the number of residuals that are in memory at once.
+const measureWidth = 16
+
+// measure scales the columns of x to unit length, and returns their backward errors with the given values.
+func (p *Polynomial) measure(ctx context.Context, values []complex128, x block) []float64 {
+	env := work.From(ctx)
+	defer env.Time(work.Vectors)()
+	normalize(ctx, x)
+	errors, buffer := make([]float64, 0, x.Cols), work.Get[complex128](env.Arena, x.Rows*measureWidth)
+	defer work.Put(env.Arena, buffer)
+	for lo := 0; lo < x.Cols; lo += measureWidth {
+		r := kernel.Shape(buffer, x.Rows, min(measureWidth, x.Cols-lo))
+		p.apply(ctx, r, x.ColRange(lo, lo+r.Cols), func(j int) []complex128 {
+			weights := p.taylor(values[lo+j], 0)
+			if size := p.size(values[lo+j], 0); size > 0 {
+				kernel.Scale(weights, 1/size, weights)
+			}
+			return weights
+		})
+		errors = append(errors, tall.Norms(ctx, r)...)
+	}
+	for j, e := range errors {
+		if math.IsNaN(e) {
+			errors[j] = math.Inf(1)
+		}
+	}
+	return errors
+}
+
+func normalize(ctx context.Context, x block) {
+	factors := tall.Norms(ctx, x)
+	for j, norm := range factors {
+		factors[j] = 1 / norm
+	}
+	tall.Rows(ctx, x.Rows, x.Cols, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			row := x.Row(i)
+			for j, f := range factors {
+				row[j] = complex(f*real(row[j]), f*imag(row[j]))
+			}
+		}
+	})
+}

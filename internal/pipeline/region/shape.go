@@ -1,0 +1,84 @@
+package region
+
+import (
+	"math"
+	"math/cmplx"
+)
+
+// Shape is the closed set of points within Radius of the box with corners Low and High: a disc if those are equal,
+// and the box itself if Radius is 0.
+type Shape struct {
+	Low, High complex128
+	Radius    float64
+}
+
+// outside returns how far z lies outside the shape. It is negative inside.
+func (s Shape) outside(z complex128) float64 {
+	x, y := max(real(s.Low)-real(z), real(z)-real(s.High)), max(imag(s.Low)-imag(z), imag(z)-imag(s.High))
+	return math.Hypot(max(x, 0), max(y, 0)) + min(max(x, y), 0) - s.Radius
+}
+
+func ldexp(z complex128, exponent int) complex128 {
+	return complex(math.Ldexp(real(z), exponent), math.Ldexp(imag(z), exponent))
+}
+
+func (s Shape) scaled(exponent int) Shape {
+	return Shape{ldexp(s.Low, exponent), ldexp(s.High, exponent), math.Ldexp(s.Radius, exponent)}
+}
+
+// cell is a box, of which the part in the shape is to be searched.
+type cell struct{ left, right, bottom, top float64 }
+
+// bounds returns the least cell that holds what the shape has within the square of the given half width about 0.
+func (s Shape) bounds(limit float64) cell {
+	return cell{max(real(s.Low)-s.Radius, -limit), min(real(s.High)+s.Radius, limit), max(imag(s.Low)-s.Radius, -limit), min(imag(s.High)+s.Radius, limit)}
+}
+
+func (s Shape) meets(c cell) bool {
+	x, y := max(real(s.Low)-c.right, c.left-real(s.High), 0), max(imag(s.Low)-c.top, c.bottom-imag(s.High), 0)
+	return c.left <= c.right && c.bottom <= c.top && math.Hypot(x, y) <= s.Radius
+}
+
+// circle is an open disc.
+type circle struct {
+	centre complex128
+	radius float64
+}
+
+func (c circle) holds(z complex128) bool { return cmplx.Abs(z-c.centre) < c.radius }
+
+// around returns a small circle about the shape's part of the cell.
+func (s Shape) around(c cell) circle {
+	whole := circle{complex(c.left+c.right, c.bottom+c.top) / 2, math.Hypot(c.right-c.left, c.top-c.bottom) / 2}
+	if s.Low == s.High && s.Radius <= whole.radius {
+		return circle{s.Low, s.Radius}
+	}
+	return whole
+}
+
+// reach returns how far from z the shape's part of the cell can be.
+func (s Shape) reach(c cell, z complex128) float64 {
+	corner := math.Hypot(max(real(z)-c.left, c.right-real(z)), max(imag(z)-c.bottom, c.top-imag(z)))
+	if s.Low == s.High {
+		return min(corner, cmplx.Abs(z-s.Low)+s.Radius)
+	}
+	return corner
+}
+
+// cut halves each side of the cell that is not much the shorter, so that cells tend to squares.
+func (c cell) cut() []cell {
+	parts := []cell{c}
+	width, height := c.right-c.left, c.top-c.bottom
+	if width*math.Sqrt2 >= height {
+		middle := c.left + width/2
+		parts = []cell{{c.left, middle, c.bottom, c.top}, {middle, c.right, c.bottom, c.top}}
+	}
+	if height*math.Sqrt2 >= width {
+		for k, part := range parts {
+			parts[k].top = c.bottom + height/2
+			part.bottom = parts[k].top
+			parts = append(parts, part)
+		}
+	}
+	return parts
+}
