@@ -11,6 +11,7 @@ import (
 type front[T kernel.Scalar] struct {
 	data       []T
 	summed     []int32 // the variables that may be eliminated here
+	columns    []int32 // of the same places, in unsymmetric factors
 	size       int
 	stride     int
 	done       int
@@ -27,6 +28,7 @@ type worker[T kernel.Scalar] struct {
 	*run[T]
 	position []int32 // of each variable in the current front
 	rows     []int32 // the inverse
+	columns  []int32 // of the same places, in unsymmetric factors
 	runs     []kernel.Run
 	// Small fronts live on two stacks, by the parity of their depth, so the children of
 	// a front are always on top of the other stack.
@@ -87,7 +89,13 @@ func (w *worker[T]) factorNode(index int32, out *panels[T]) error {
 	}
 	summed := len(rows)
 	rows = append(rows, node.Rows...)
-	w.rows = rows
+	if w.rows = rows; w.unsymmetric {
+		w.columns = w.columns[:0]
+		for _, child := range s.childrenOf(index) {
+			w.columns = append(w.columns, w.updates[child].columns...)
+		}
+		w.columns = append(w.columns, rows[delayed:]...)
+	}
 	for k, row := range rows {
 		w.position[row] = int32(k)
 	}
@@ -111,7 +119,9 @@ func (w *worker[T]) factorNode(index int32, out *panels[T]) error {
 		if node.Parent < 0 {
 			return ErrSingular
 		}
-		f.summed = append([]int32(nil), rows[f.done:summed]...)
+		if f.summed = append([]int32(nil), rows[f.done:summed]...); w.unsymmetric {
+			f.columns = append([]int32(nil), w.columns[f.done:summed]...)
+		}
 	}
 	if node.Parent < 0 {
 		w.drop(index)

@@ -16,6 +16,7 @@ type block[T kernel.Scalar] struct {
 	storage [2][blockWidth * 2 * blockWidth]T
 	table   [2]kernel.Mat[T]  // [K | I], which row operations turn into [upper | E]; rows never move
 	order   [blockWidth]int32 // pivots in the order taken, then the rest
+	columns [blockWidth]int32 // of the same pivots, in unsymmetric factors
 	taken   int
 	pivots  []pivot[T]
 
@@ -64,6 +65,10 @@ func (w *worker[T]) factorBlock(f *front[T], first, width int) {
 			b.table[s].Data[i*2*width+width+i] = 1
 		}
 		kernel.Copy(b.table[s].ColRange(0, width), k)
+	}
+	if w.unsymmetric {
+		b.factorUnsymmetric()
+		return
 	}
 	for b.taken < width {
 		i, j := b.choose()
@@ -183,10 +188,11 @@ func reciprocal[T kernel.Scalar](x T) T {
 }
 
 // transform returns the rows of E that belong to the pivots taken, in their order.
-func (b *block[T]) transform(side int) kernel.Mat[T] {
-	e := kernel.Shape(b.e[side][:], b.taken, b.width)
+func (w *worker[T]) transform(side int) kernel.Mat[T] {
+	b := &w.block
+	e, order := kernel.Shape(b.e[side][:], b.taken, b.width), b.orderOf(side%w.numberings())
 	for r := range b.taken {
-		copy(e.Row(r), b.table[side].Row(int(b.order[r]))[b.width:])
+		copy(e.Row(r), b.table[side].Row(int(order[r]))[b.width:])
 	}
 	return e
 }

@@ -130,6 +130,9 @@ func (w *worker[T]) exchange(f *front[T], i, j int) {
 // gatherPivots searches all the candidates of an up-to-date front for 1×1 and 2×2 pivots that would
 // each pass alone, and moves a block's worth to the head. It returns where each one ends.
 func (w *worker[T]) gatherPivots(f *front[T], summed int) (ends []int) {
+	if w.unsymmetric {
+		return w.gatherEntries(f, summed)
+	}
 	m := f.side(0)
 	// scan returns the largest entry of a row off the diagonal and skip, and its best partner from next on.
 	scan := func(i, skip, next int) (largest float64, partner int) {

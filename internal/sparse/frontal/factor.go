@@ -21,7 +21,7 @@ type Shifted[S kernel.Scalar] struct {
 	Z    complex128
 }
 
-// Factors are those of a Shifted matrix, held in the precision of T, which is complex if the
+// Factors are those of a Shifted or General matrix, held in the precision of T, which is complex if the
 // matrix is. They are safe for concurrent solves.
 type Factors[T kernel.Scalar] struct {
 	// Negative is the number of negative eigenvalues, if the shift is real.
@@ -33,17 +33,40 @@ type Factors[T kernel.Scalar] struct {
 	// Otherwise the factors are LDU, and side 1 holds for the transpose what side 0 does for the matrix.
 	sides  int
 	mirror kernel.Op
-	scale  []float64 // the factors are those of diag(scale)·matrix·diag(scale); nil if it is all ones
+	frames [2]Frame // of the rows, and of the columns
 	tasks  []panels[T]
 	top    []panels[T] // by node of schedule.top
+
+	unsymmetric bool       // pivots may lie off the diagonal, so each side numbers its own rows
+	moved       [2][]int32 // the row and the column of each place at which a panel's differ
+	diagonal    diagonal[T]
+}
+
+// Frame is the order and scaling of the rows, or of the columns, of the matrix that is factorized.
+type Frame struct {
+	Order []int32   // the original index of each
+	Scale []float64 // powers of two, in that order; nil if all are 1
 }
 
 // panel eliminates a block of pivots P from the rows R below it. Its data, by rows, is
 // [K_PP⁻¹; −K_RP·K_PP⁻¹], so each half of a solve is one matrix product.
 type panel[T kernel.Scalar] struct {
 	pivots int
-	rows   []int32 // P, then R
+	rows   []int32 // P, then R. In unsymmetric factors, side 1 has its own in the spare capacity.
 	data   []T     // side after side
+}
+
+// rowsOf returns P and R as one side numbers them.
+func (p *panel[T]) rowsOf(side int) []int32 {
+	return p.rows[side*(cap(p.rows)-len(p.rows)):][:len(p.rows)]
+}
+
+// numberings returns how many lists of rows a panel has.
+func (f *Factors[T]) numberings() int {
+	if f.unsymmetric {
+		return 2
+	}
+	return 1
 }
 
 type panels[T kernel.Scalar] struct {
@@ -87,19 +110,24 @@ func (f *Factors[T]) Release() {
 // Factor factorizes the matrix with 1×1 and 2×2 pivots from the diagonal, delaying those that
 // would give large multipliers. Where delays would make the factors dense, as they do for a graph
 // with hubs at a shift near 0, it allows larger multipliers, so callers check the accuracy they need.
-func Factor[T, S kernel.Scalar](ctx context.Context, s *Schedule, m Shifted[S]) (f *Factors[T], err error) {
-	scale := equilibrate(work.From(ctx).Pool, m, kernel.IsSingle[T]())
+func Factor[T, S kernel.Scalar](ctx context.Context, s *Schedule, m Shifted[S]) (*Factors[T], error) {
+	frame := Frame{s.tree.Order, equilibrate(work.From(ctx).Pool, m, kernel.IsSingle[T]())}
+	f := &Factors[T]{schedule: s, sides: 1, mirror: kernel.ConjTrans, frames: [2]Frame{frame, frame}}
+	if imag(m.Z) != 0 {
+		if f.mirror = kernel.Trans; kernel.IsComplex[S]() {
+			f.sides = 2
+		}
+	}
+	return f.compute(ctx, &scaledRows[T, S]{m, frame.Scale})
+}
+
+// compute fills the factors under the least bound on multipliers that keeps them sparse, and returns them.
+func (f *Factors[T]) compute(ctx context.Context, load loader[T]) (*Factors[T], error) {
+	f.arena = work.From(ctx).Arena
 	for _, limit := range []float64{5, 200, 1e5, 1e9, 1e30} {
-		f = &Factors[T]{
-			schedule: s, arena: work.From(ctx).Arena, sides: 1, mirror: kernel.ConjTrans, scale: scale,
-			tasks: make([]panels[T], len(s.tasks)), top: make([]panels[T], len(s.top)),
-		}
-		if imag(m.Z) != 0 {
-			if f.mirror = kernel.Trans; kernel.IsComplex[S]() {
-				f.sides = 2
-			}
-		}
-		if err = f.fill(ctx, limit, &scaledRows[T, S]{m, scale}); err == nil {
+		f.tasks, f.top = make([]panels[T], len(f.schedule.tasks)), make([]panels[T], len(f.schedule.top))
+		err := f.fill(ctx, limit, load)
+		if err == nil {
 			return f, nil
 		}
 		if f.Release(); err != errSwollen {
@@ -157,7 +185,7 @@ func (w *worker[T]) runTask(index int) error {
 	s, out := w.schedule, &w.tasks[index]
 	t := &s.tasks[index]
 	out.list = make([]panel[T], 0, int(t.end-t.first)*5/4)
-	out.values.next, out.indices.next = w.sides*t.entries, t.entries/8
+	out.values.next, out.indices.next = w.sides*t.entries, w.numberings()*t.entries/8
 	out.starts = make([]int32, t.end-t.first+1)
 	for node := t.first; node < t.end; node++ {
 		if err := w.factorNode(node, out); err != nil {
@@ -183,7 +211,12 @@ func (w *worker[T]) climb(node int32) error {
 		if err := w.factorNode(node, out); err != nil {
 			return err
 		}
-		w.align(out.list)
+		if w.unsymmetric {
+			w.align(out.list, w.rows, 0, 1)
+			w.align(out.list, w.columns, 1, 2)
+		} else {
+			w.align(out.list, w.rows, 0, w.sides)
+		}
 		w.pointToGhosts(w.schedule.branches[w.schedule.branchOf[w.topIndex[node]]].ghosts, out)
 		if node = n.Parent; node < 0 || w.waiting[w.topIndex[node]].Add(-1) > 0 {
 			return nil
@@ -200,8 +233,11 @@ func (w *worker[T]) pointToGhosts(g ghosts, out *panels[T]) {
 		w.position[row] = int32(len(w.position) + g.firstGhost + k)
 	}
 	for _, p := range out.list {
-		for k := len(p.rows) - 1; p.rows[k] >= g.boundary[0]; k-- {
-			p.rows[k] = w.position[p.rows[k]]
+		for s := range w.numberings() {
+			rows := p.rowsOf(s)
+			for k := len(rows) - 1; rows[k] >= g.boundary[0]; k-- {
+				rows[k] = w.position[rows[k]]
+			}
 		}
 	}
 }
@@ -210,8 +246,8 @@ func (w *worker[T]) pointToGhosts(g ghosts, out *panels[T]) {
 func (f *Factors[T]) Scale() []float64 {
 	scale := make([]float64, len(f.schedule.tree.Order))
 	for i, row := range f.schedule.tree.Order {
-		if scale[row] = 1; f.scale != nil {
-			scale[row] = f.scale[i]
+		if scale[row] = 1; f.frames[0].Scale != nil {
+			scale[row] = f.frames[0].Scale[i]
 		}
 	}
 	return scale

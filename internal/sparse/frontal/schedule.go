@@ -1,5 +1,6 @@
 // Package frontal is the numeric half of the sparse direct solver: a supernodal multifrontal
-// factorization of A − zB with threshold pivoting, its inertia, and solves with panels of vectors.
+// factorization of A − zB or of a general matrix with threshold pivoting, its inertia or determinant,
+// and solves with panels of vectors.
 //
 // Matrices come already permuted to the order of their symbolic.Tree.
 package frontal

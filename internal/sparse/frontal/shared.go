@@ -14,19 +14,19 @@ import (
 // while the others are at the tail of a neighbouring group.
 
 // align puts the rows of a node's panels in the order that later exchanges left in the front,
-// so that the k-th row from the end is the same in all.
-func (w *worker[T]) align(list []panel[T]) {
-	for k, row := range w.rows {
+// so that the k-th row from the end is the same in all. Sides [lo, hi) are those that have this order.
+func (w *worker[T]) align(list []panel[T], order []int32, lo, hi int) {
+	for k, row := range order {
 		w.position[row] = int32(k)
 	}
 	var spare [blockWidth]T
 	for _, p := range list {
-		offset := len(w.rows) - len(p.rows)
-		for k := p.pivots; k < len(p.rows); k++ {
-			for p.rows[k] != w.rows[offset+k] {
-				to := int(w.position[p.rows[k]]) - offset
-				p.rows[k], p.rows[to] = p.rows[to], p.rows[k]
-				for s := range w.sides {
+		rows, offset := p.rowsOf(lo), len(order)-len(p.rows)
+		for k := p.pivots; k < len(rows); k++ {
+			for rows[k] != order[offset+k] {
+				to := int(w.position[rows[k]]) - offset
+				rows[k], rows[to] = rows[to], rows[k]
+				for s := lo; s < hi; s++ {
 					a, b := p.rowRange(s, k, k+1).Data, p.rowRange(s, to, to+1).Data
 					copy(spare[:], a)
 					copy(a, b)
@@ -128,7 +128,7 @@ func backwardShared[T kernel.Scalar](ctx context.Context, pool *par.Pool, list [
 		for _, p := range slices.Backward(g.list) {
 			at := len(total) - p.pivots*y.Cols
 			p.substitute(total[at:], kernel.Add, y, side, 0, len(p.rows)-g.tail, op)
-			p.store(y, total[at:])
+			p.store(y, side, total[at:])
 			total = total[:at]
 		}
 	}

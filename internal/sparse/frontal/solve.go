@@ -22,11 +22,15 @@ func Solve[T, S kernel.Scalar](ctx context.Context, f *Factors[T], x, b kernel.M
 	}
 	w.y = work.Mat[T](f.arena, b.Rows+len(s.original), b.Cols)
 	defer work.Put(f.arena, w.y.Data)
-	w.in = transfer[T, S]{order: s.tree.Order, scale: f.scale, size: 1, conjugate: conjugate}
+	in, out := f.frames[w.lower], f.frames[w.upper]
+	w.in = transfer[T, S]{order: in.Order, scale: in.Scale, size: 1, conjugate: conjugate && kernel.IsComplex[T]()}
 	if kernel.IsSingle[T]() {
 		w.in.size = w.in.largest(pool, b)
 	}
+	w.out = w.in
+	w.out.order, w.out.scale = out.Order, out.Scale
 	w.forwardFork(s.roots)
+	w.renumber()
 	w.backwardFork(s.roots)
 	return ctx.Err()
 }
@@ -38,8 +42,19 @@ type sweep[T, S kernel.Scalar] struct {
 	pool         *par.Pool
 	x, b         kernel.Mat[S]
 	y            kernel.Mat[T] // in the order of elimination, then the ghosts
-	in           transfer[T, S]
+	in, out      transfer[T, S]
 	lower, upper int // sides
+}
+
+// renumber takes y from the numbering of the lower side to that of the upper.
+func (w *sweep[T, S]) renumber() {
+	if len(w.moved[0]) == 0 {
+		return
+	}
+	moved := work.Mat[T](w.arena, len(w.moved[0]), w.y.Cols)
+	defer work.Put(w.arena, moved.Data)
+	kernel.Gather(moved, w.y, w.moved[w.lower])
+	kernel.Scatter(w.y, w.moved[w.upper], moved)
 }
 
 func (w *sweep[T, S]) rowsOfGhosts(g ghosts) kernel.Mat[T] {
@@ -67,7 +82,7 @@ func (w *sweep[T, S]) backwardTask(i int) {
 		if first < end {
 			backward(w.ctx, made.list[made.starts[first-t.first]:made.starts[end-t.first]], w.y, w.upper, w.mirror)
 			lo, hi := w.schedule.rowsOf(first, end)
-			w.in.unload(w.x, w.y, lo, hi)
+			w.out.unload(w.x, w.y, lo, hi)
 		}
 	}
 	w.refresh(t.ghosts)
@@ -123,7 +138,7 @@ func (w *sweep[T, S]) backwardBranch(b *branch) {
 	w.backwardFork(b.below)
 	for _, node := range s.top[b.first:b.end] {
 		lo, hi := s.rowsOf(node, node+1)
-		w.in.unload(w.x, w.y, lo, hi)
+		w.out.unload(w.x, w.y, lo, hi)
 	}
 }
 

@@ -28,7 +28,7 @@ func backward[T kernel.Scalar](ctx context.Context, list []panel[T], y kernel.Ma
 		}
 		p := &list[i]
 		p.substitute(solved, kernel.Set, y, side, 0, len(p.rows), op)
-		p.store(y, solved)
+		p.store(y, side, solved)
 	}
 }
 
@@ -37,19 +37,21 @@ func (p *panel[T]) rowRange(side, lo, hi int) kernel.Mat[T] {
 }
 
 func (p *panel[T]) eliminateFrom(y kernel.Mat[T], side, lo, hi int) {
-	kernel.MulRows(y, p.rows[lo:hi], kernel.Add, p.rowRange(side, lo, hi), kernel.NoTrans, y, p.rows)
+	rows := p.rowsOf(side)
+	kernel.MulRows(y, rows[lo:hi], kernel.Add, p.rowRange(side, lo, hi), kernel.NoTrans, y, rows)
 }
 
 // substitute puts in sum the part of the pivots' solution that rows [lo, hi) contribute.
 func (p *panel[T]) substitute(sum []T, mode kernel.Mode, y kernel.Mat[T], side, lo, hi int, op kernel.Op) {
-	kernel.MulRows(kernel.Shape(sum, p.pivots, y.Cols), nil, mode, p.rowRange(side, lo, hi), op, y, p.rows[lo:hi])
+	kernel.MulRows(kernel.Shape(sum, p.pivots, y.Cols), nil, mode, p.rowRange(side, lo, hi), op, y, p.rowsOf(side)[lo:hi])
 }
 
 // store copies the pivots' solution to their rows of y.
-func (p *panel[T]) store(y kernel.Mat[T], solved []T) {
+func (p *panel[T]) store(y kernel.Mat[T], side int, solved []T) {
+	rows := p.rowsOf(side)
 	for k := 0; k < p.pivots; {
-		first, count := int(p.rows[k]), 1
-		for k+count < p.pivots && int(p.rows[k+count]) == first+count {
+		first, count := int(rows[k]), 1
+		for k+count < p.pivots && int(rows[k+count]) == first+count {
 			count++
 		}
 		copy(y.Data[first*y.Stride:], solved[k*y.Cols:(k+count)*y.Cols])

@@ -32,7 +32,7 @@ func (w *worker[T]) tryBlock(f *front[T], width int, out *panels[T]) bool {
 	}
 	t.first, t.width = first, width
 	for s := range w.sides {
-		t.e[s] = b.transform(s)
+		t.e[s] = w.transform(s)
 		t.u[s] = win.u[s].Sub(first-win.first, first-win.first+b.taken, first, f.size)
 		t.v[s] = win.v[s].Sub(first-win.first, first-win.first+b.taken, first, f.size)
 	}
@@ -53,7 +53,13 @@ func (w *worker[T]) tryBlock(f *front[T], width int, out *panels[T]) bool {
 	if kept == 0 {
 		return false
 	}
-	if kept < width {
+	if w.diagonal.inverses != nil {
+		w.recordPivots(first, kept)
+	}
+	if kept < width && w.unsymmetric {
+		w.moveRejectedRowsBack(f, 0, kept)
+		w.moveRejectedRowsBack(f, 1, kept)
+	} else if kept < width {
 		w.moveRejectsBack(f, kept)
 	}
 	if negative > 0 {
@@ -97,8 +103,10 @@ func (w *worker[T]) formRows(f *front[T], lo, hi int) (bounded int) {
 // startPanel makes the trial's panel, but for the rows below its pivots.
 func (w *worker[T]) startPanel(f *front[T], kept int, out *panels[T]) {
 	b, t := &w.block, &w.trial
-	t.panel = panel[T]{pivots: kept, rows: out.indices.take(w.arena, f.size-t.first)}
-	copy(t.rows, w.rows[t.first:])
+	t.panel = panel[T]{pivots: kept, rows: out.indices.take(w.arena, w.numberings()*(f.size-t.first))[:f.size-t.first]}
+	if copy(t.rows, w.rows[t.first:]); w.unsymmetric {
+		copy(t.rowsOf(1), w.columns[t.first:])
+	}
 	t.data = out.values.take(w.arena, w.sides*kept*len(t.rows))
 	for s := range w.sides {
 		mine, divided := t.e[s].Sub(0, kept, 0, kept), kernel.Shape(b.d[s][:], kept, kept)
