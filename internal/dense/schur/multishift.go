@@ -44,7 +44,7 @@ func triangularize(ctx context.Context, pool *par.Pool, h, z mat) error {
 			hi, stalled = top, 0
 			continue
 		}
-		order := min(count*winPct/100, (hi-top)/2)
+		order := min(deflationOrder(n), (hi-top)/2)
 		shifts, err := it.deflate(hi-order, hi)
 		if err != nil {
 			return err
@@ -99,3 +99,5 @@ func (it *iteration) sweep(top, hi int, shifts []complex128) {
 		w.apply(it.pool, it.h, it.z, mat{})
 	}
 }
+
+func deflationOrder(n int) int { return shiftCount(n) * winPct / 100 }
