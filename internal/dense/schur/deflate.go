@@ -1,6 +1,8 @@
 package schur
 
 import (
+	"context"
+
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 )
 
@@ -8,10 +10,9 @@ import (
 // The window's Schur form turns the entry to its left into a spike, and an eigenvalue whose part of that is negligible
 // has converged. Those go to the foot. The others are returned as shifts, the most nearly converged first.
 func (it *iteration) deflate(lo, hi int) (shifts []complex128, err error) {
-	n, w := hi-lo, it.window
+	n, w := hi-lo, it.open(0, hi-lo)
 	block, link := it.h.Sub(lo, hi, lo, hi), it.h.At(lo, lo-1)
 	t := block.Clone()
-	w.open(0, n)
 	if n <= smallOrder {
 		err = singleShift(&t, w)
 	} else {
@@ -34,29 +35,29 @@ func (it *iteration) deflate(lo, hi int) (shifts []complex128, err error) {
 	if kept == n {
 		return shifts, nil
 	}
-	if link, err = it.foldSpike(t, link, kept); err != nil {
+	if link, err = foldSpike(it.ctx, t, w.u, link, kept); err != nil {
 		return nil, err
 	}
 	kernel.Copy(block, t)
 	it.h.Set(lo, lo-1, link)
 	w.lo, w.hi = lo, hi
-	w.apply(it.pool, it.h, it.z, mat{})
+	it.apply(w)
 	return shifts, nil
 }
 
 // foldSpike brings the first n rows of the triangular t, with the spike link·U·e₁ to their left, back to Hessenberg form.
-// It updates the window's U, and returns the one entry that remains of the spike.
-func (it *iteration) foldSpike(t mat, link complex128, n int) (complex128, error) {
+// It updates U, and returns the one entry that remains of the spike.
+func foldSpike(ctx context.Context, t, u mat, link complex128, n int) (complex128, error) {
 	if n == 0 {
 		return 0, nil
 	}
-	u, bordered, z := it.window.u, newPadded(n+1), newPadded(n+1)
+	bordered, z := newPadded(n+1), newPadded(n+1)
 	for i := range n {
 		bordered.Set(i+1, 0, link*u.At(i, 0))
 	}
 	inner, leading := bordered.Sub(1, n+1, 1, n+1), t.Sub(0, n, 0, n)
 	kernel.Copy(inner, leading)
-	if err := reduce(it.ctx, nil, bordered, z, n+1); err != nil {
+	if err := reduce(ctx, nil, bordered, z, n+1); err != nil {
 		return 0, err
 	}
 	kernel.Copy(leading, inner)

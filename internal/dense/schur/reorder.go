@@ -39,7 +39,7 @@ func (f Form) Reorder(ctx context.Context, first []int) {
 			w.open(lo, hi)
 			var moved bool
 			if hi, moved = collect(&f.T, w, ranks, limit); moved {
-				w.apply(pool, f.T, mat{}, f.Q)
+				w.apply(pool, f.T, f.Q)
 			}
 		}
 	}

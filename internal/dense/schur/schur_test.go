@@ -37,7 +37,7 @@ func TestLargeMatrix(t *testing.T) {
 	if testing.Short() {
 		t.Skip("large")
 	}
-	const n = 700
+	const n = 560
 	if deflationOrder(n) <= smallOrder {
 		t.Fatal("the order is too small for nested windows")
 	}

@@ -20,7 +20,8 @@ const (
 // RightVectors returns unit eigenvectors, T·x = λ·x, of the leading count × count block of T, as the columns
 // of an upper triangular matrix. It is safe against overflow. Where two eigenvalues and their coupling are both
 // at the given absolute noise level, the coupling counts as zero, so that a multiple eigenvalue that is not defective
-// gets well-conditioned vectors. Once the context is done it stops early, and the result means nothing.
+// gets well-conditioned vectors. The left and right vectors of such an eigenvalue are not biorthogonal among themselves.
+// count is at most the order of T. Once the context is done it stops early, and the result means nothing.
 func (f Form) RightVectors(ctx context.Context, count int, noise float64) kernel.Mat[complex128] {
 	return eigenvectors(ctx, f.T.Sub(0, count, 0, count).Clone(), noise)
 }

@@ -26,20 +26,20 @@ func (s span) join(t span) span { return span{min(s.lo, t.lo), max(s.hi, t.hi)} 
 // while U is gathered, and then to the rest of H by matrix products.
 type window struct {
 	lo, hi int
-	u, uh  mat
+	u      mat
 	spans  []span // of the rows of U
 }
 
 // newWindow returns room for windows up to the given order.
 func newWindow(order int) *window {
-	return &window{u: kernel.NewMat[complex128](order, order), uh: kernel.NewMat[complex128](order, order), spans: make([]span, order)}
+	return &window{u: kernel.NewMat[complex128](order, order), spans: make([]span, order)}
 }
 
 // open moves the window, and sets U = I.
 func (w *window) open(lo, hi int) {
 	n := hi - lo
 	w.lo, w.hi, w.spans = lo, hi, w.spans[:n]
-	w.u, w.uh = kernel.Shape(w.u.Data, n, n), kernel.Shape(w.uh.Data, n, n)
+	w.u = kernel.Shape(w.u.Data, n, n)
 	setIdentity(w.u)
 	for i := range w.spans {
 		w.spans[i] = span{i, i + 1}
@@ -61,23 +61,23 @@ func (w *window) fill() {
 	}
 }
 
-// apply completes the similarity in h, and sets Z = U·Z and Q = Q·Uᴴ. Either of z and q may be empty.
-func (w *window) apply(pool *par.Pool, h, z, q mat) {
-	setAdjoint(w.uh, w.u)
+// apply completes the similarity in h, and sets Q = Q·Uᴴ unless q is empty.
+func (w *window) apply(pool *par.Pool, h, q mat) {
+	buffer, release := work.Scratch[complex128](len(w.u.Data))
+	defer release()
+	uh := kernel.Shape(buffer, w.u.Rows, w.u.Rows)
+	setAdjoint(uh, w.u)
 	beside, above := h.Sub(w.lo, w.hi, w.hi, h.Cols), h.Sub(0, w.lo, w.lo, w.hi)
-	ofZ := pieces(z.Cols)
-	ofQ := ofZ + pieces(q.Rows)
+	ofQ := pieces(q.Rows)
 	ofBeside := ofQ + pieces(beside.Cols)
 	pool.For(ofBeside+pieces(above.Rows), func(i int) {
 		switch {
-		case i < ofZ:
-			w.fromLeft(z.RowRange(w.lo, w.hi).ColRange(piece(i, z.Cols)))
 		case i < ofQ:
-			w.fromRight(q.ColRange(w.lo, w.hi).RowRange(piece(i-ofZ, q.Rows)))
+			w.fromRight(q.ColRange(w.lo, w.hi).RowRange(piece(i, q.Rows)), uh)
 		case i < ofBeside:
 			w.fromLeft(beside.ColRange(piece(i-ofQ, beside.Cols)))
 		default:
-			w.fromRight(above.RowRange(piece(i-ofBeside, above.Rows)))
+			w.fromRight(above.RowRange(piece(i-ofBeside, above.Rows)), uh)
 		}
 	})
 }
@@ -90,9 +90,9 @@ func (w *window) fromLeft(x mat) {
 }
 
 // fromRight sets X = X·Uᴴ.
-func (w *window) fromRight(x mat) {
+func (w *window) fromRight(x, uh mat) {
 	w.byStrips(x, func(old mat, lo, hi int, s span) {
-		kernel.Mul(x.ColRange(lo, hi), kernel.Set, old.ColRange(s.lo, s.hi), kernel.NoTrans, w.uh.Sub(s.lo, s.hi, lo, hi))
+		kernel.Mul(x.ColRange(lo, hi), kernel.Set, old.ColRange(s.lo, s.hi), kernel.NoTrans, uh.Sub(s.lo, s.hi, lo, hi))
 	})
 }
 
