@@ -18,7 +18,7 @@ var layers = []string{
 	"job internal/present/report internal/present/compare",
 	"internal/front/pencil internal/present/plots internal/io/files matrix/market",
 	"eigen feast",
-	"internal/pipeline/model",
+	"internal/pipeline/model internal/pipeline/singular",
 	"internal/pipeline/answer",
 	"internal/pipeline/slice",
 	"internal/pipeline/plan",

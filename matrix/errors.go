@@ -68,7 +68,7 @@ func narrow(z complex128) any {
 func checkShape(rows, columns int) error {
 	switch {
 	case rows != columns:
-		return fmt.Errorf("%w: it is %d × %d; for singular values, pass [0 A; Aᴴ 0]", ErrNotSquare, rows, columns)
+		return fmt.Errorf("%w: it is %d × %d; for singular values, use eigen.FindSingular or eigen.SolveSingular", ErrNotSquare, rows, columns)
 	case rows < 1:
 		return fmt.Errorf("%w; pass one that is at least 1 × 1", ErrEmpty)
 	case rows > MaxDimension:

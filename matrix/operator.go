@@ -17,6 +17,33 @@ type Operator[T Scalar] interface {
 	Apply(dst, src []T, columns int)
 }
 
+// GeneralOperator is a matrix of any shape and symmetry known by its products, for singular values.
+// Wrap it in a [RealOperator] or a [ComplexOperator].
+type GeneralOperator[T Scalar] interface {
+	Dims() (rows, columns int)
+	// Apply is as in Operator. src has a row for each column of the matrix, and dst one for each row.
+	Apply(dst, src []T, columns int)
+	// ApplyAdjoint is Apply for the conjugate transpose.
+	ApplyAdjoint(dst, src []T, columns int)
+}
+
+type adjoint[T Scalar] struct{ of GeneralOperator[T] }
+
+func (a adjoint[T]) Apply(dst, src []T, columns int)        { a.of.ApplyAdjoint(dst, src, columns) }
+func (a adjoint[T]) ApplyAdjoint(dst, src []T, columns int) { a.of.Apply(dst, src, columns) }
+
+func (a adjoint[T]) Dims() (rows, columns int) {
+	columns, rows = a.of.Dims()
+	return rows, columns
+}
+
+func adjointOf[T Scalar](a Operator[T]) Operator[T] {
+	if general, ok := a.(GeneralOperator[T]); ok {
+		return adjoint[T]{general}
+	}
+	return a
+}
+
 // Apply implements Operator.
 func (s *Sparse[T]) Apply(dst, src []T, columns int) {
 	n, _ := s.Dims()
@@ -30,8 +57,8 @@ type RealOperator struct{ Operator[float64] }
 // At returns an entry, at the cost of a product.
 func (a RealOperator) At(i, j int) float64 { return entryOf(a.Operator, i, j) }
 
-// T returns the transpose, which is the matrix itself.
-func (a RealOperator) T() mat.Matrix { return a }
+// T returns the transpose, which is the matrix itself unless it holds a GeneralOperator.
+func (a RealOperator) T() mat.Matrix { return RealOperator{adjointOf(a.Operator)} }
 
 // ComplexOperator makes an Operator a mat.CMatrix, so that package eigen accepts it and uses only its products.
 type ComplexOperator struct{ Operator[complex128] }
@@ -39,15 +66,15 @@ type ComplexOperator struct{ Operator[complex128] }
 // At returns an entry, at the cost of a product.
 func (a ComplexOperator) At(i, j int) complex128 { return entryOf(a.Operator, i, j) }
 
-// H returns the conjugate transpose, which is the matrix itself.
-func (a ComplexOperator) H() mat.CMatrix { return a }
+// H returns the conjugate transpose, which is the matrix itself unless it holds a GeneralOperator.
+func (a ComplexOperator) H() mat.CMatrix { return ComplexOperator{adjointOf(a.Operator)} }
 
 // T returns the transpose.
 func (a ComplexOperator) T() mat.CMatrix { return mat.CTranspose{CMatrix: a} }
 
 func entryOf[T Scalar](a Operator[T], i, j int) T {
-	n, _ := a.Dims()
-	unit, column := make([]T, n), make([]T, n)
+	m, n := a.Dims()
+	unit, column := make([]T, n), make([]T, m)
 	unit[j] = 1
 	a.Apply(column, unit, 1)
 	return column[i]

@@ -57,11 +57,22 @@ func readPencil(cmd *cobra.Command, aPath, bPath string) (p pencil.Pencil, err e
 	}
 	waitA, waitB := start(aPath, false), start(bPath, true)
 	a, err := waitA()
+	if errors.Is(err, matrix.ErrNotSquare) {
+		err = fmt.Errorf("%w\nFor the singular values of a rectangular matrix, use slicesolve svd", err)
+	}
 	if err != nil {
-		return p, err
+		return p, pointToRegion(err)
 	}
 	b, err := waitB()
-	return pencil.Pair(a, b), err
+	return pencil.Pair(a, b), pointToRegion(err)
+}
+
+// pointToRegion names the commands that take a matrix which was refused as not Hermitian.
+func pointToRegion(err error) error {
+	if errors.Is(err, matrix.ErrNotHermitian) {
+		return fmt.Errorf("%w\nIf it is meant not to be Hermitian, use slicesolve region for its eigenvalues, or slicesolve svd for its singular values", err)
+	}
+	return err
 }
 
 // readVectors reads a dense array, which errors call by the given name.

@@ -136,7 +136,9 @@ func counted(number int, noun string) string {
 	return fmt.Sprint(number, " ", noun)
 }
 
-func (o *outcome) summary(complete bool) string {
+func (o *outcome) summary(complete bool) string { return o.summaryOf("eigenvalue", complete) }
+
+func (o *outcome) summaryOf(noun string, complete bool) string {
 	status := "not certified: completeness was checked from random vectors, and --certify proves it"
 	if o.Certified {
 		status = "certified complete"
@@ -148,7 +150,7 @@ func (o *outcome) summary(complete bool) string {
 	if len(o.Warnings) > 0 {
 		status += ", with " + counted(len(o.Warnings), "warning")
 	}
-	return fmt.Sprintf("%s in %s, %s", counted(len(o.Values), "eigenvalue"), duration(o.Stats.Seconds["total"]), status)
+	return fmt.Sprintf("%s in %s, %s", counted(len(o.Values), noun), duration(o.Stats.Seconds["total"]), status)
 }
 
 func duration(seconds float64) string {

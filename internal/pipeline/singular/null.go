@@ -1,0 +1,128 @@
+package singular
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
+	"github.com/slicesolve/slicesolve/internal/pipeline/survey"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/linsolve"
+)
+
+// A step of inverse iteration divides a component whose σ is k times the zero level by k², so nullSteps leave only
+// those that are near that level, and as good as null.
+const nullSteps = 12
+
+// nullShifts are fractions of the zero level. Under 1/√2 the gain of every value below that level exceeds that of any above it.
+// A shift fails only if it is a singular value to rounding.
+var nullShifts = []float64{0.5, 0.65, 0.37}
+
+// withZeros returns the triplets with count more, of value 0, before them.
+//
+// The augmented matrix has m − n zeros beyond those of A, too many to compute, and its null vectors do not pair a u with a v.
+// But any u with Aᴴu = 0 and any v with Av = 0 make a triplet. So each side is found alone, in the complement of the known
+// vectors, by inverse iteration from random ones. If the known ones span the range, the complement needs no iteration.
+func (s Solver[T]) withZeros(h problem.Problem[T], t Triplets[T], count int) (Triplets[T], error) {
+	a, ctx, known := s.Matrix, s.Context, len(t.Values)
+	if count == 0 {
+		return t, nil
+	}
+	if err := s.fits(s.vectorBytes(2*known + count)); err != nil {
+		return t, err
+	}
+	x := kernel.NewMat[T](a.m+a.n, count+known)
+	null, rest := x.ColRange(0, count), x.ColRange(count, count+known)
+	if known > 0 {
+		tall.Copy(ctx, rest, t.stacked)
+	}
+	tall.RandomizeRows(ctx, null, rand.NewPCG(s.Options.Seed, 1), nil)
+	u, v := a.halves(null)
+	knownU, knownV := a.halves(rest)
+	var factors *linsolve.Factors[T]
+	for step, last := 0, math.Inf(1); ; step++ {
+		// Orthonormalizing magnifies what deflating has left, so both are done twice.
+		for range 2 {
+			deflate(ctx, u, knownU)
+			deflate(ctx, v, knownV)
+			if !orthonormalize(ctx, u) || !orthonormalize(ctx, v) {
+				return t.missing(count + known), ctx.Err()
+			}
+		}
+		left, right := a.residuals(ctx, null, make([]float64, count))
+		worst := max(slices.Max(left), slices.Max(right))
+		if worst <= s.zero()/a.norm || worst <= s.Options.Tolerance && worst > last/2 || step == nullSteps || a.free != nil {
+			break
+		}
+		if last = worst; factors == nil {
+			var err error
+			if factors, err = s.factorizeNearZero(h, x.Cols+known); errors.Is(err, linsolve.ErrSingular) {
+				return t.missing(count + known), nil
+			} else if err != nil {
+				return t, err
+			}
+			defer factors.Close()
+		}
+		if err := errors.Join(s.invert(factors, u, 0), s.invert(factors, v, a.m)); err != nil {
+			return t.missing(count + known), ctx.Err()
+		}
+	}
+	t.Values, t.stacked, t.zeros = append(make([]float64, count), t.Values...), x, count
+	return t, ctx.Err()
+}
+
+// factorizeNearZero factorizes the augmented matrix at a shift under the zero level, beside so many vectors.
+func (s Solver[T]) factorizeNearZero(h problem.Problem[T], vectors int) (factors *linsolve.Factors[T], err error) {
+	measured, err := survey.Begin(h).WithAnalysis(s.Context)
+	if err != nil {
+		return nil, err
+	}
+	cost := measured.Direct.Cost()
+	if err := s.fits(s.Matrix.bytes() + s.vectorBytes(vectors) + (cost.Entries+cost.FrontEntries)*float64(kernel.Size[T]())); err != nil {
+		return nil, err
+	}
+	s.Log.Explain("The vectors of the zero singular values come from inverse iteration on each side.")
+	for _, fraction := range nullShifts {
+		if factors, err = measured.Direct.Factorize(s.Context, h.FromCaller(fraction*s.zero())); !errors.Is(err, linsolve.ErrSingular) {
+			break
+		}
+	}
+	return factors, err
+}
+
+// invert applies to x the diagonal block of the inverse that starts at row first: for a shift τ, τ·(AAᴴ − τ²)⁻¹ or τ·(AᴴA − τ²)⁻¹.
+func (s Solver[T]) invert(factors *linsolve.Factors[T], x kernel.Mat[T], first int) error {
+	arena, order := work.From(s.Context).Arena, s.Matrix.m+s.Matrix.n
+	size := order * min(x.Cols, panelWidth)
+	loads, solutions := work.Get[T](arena, size), work.Get[T](arena, size)
+	defer work.Put(arena, loads, solutions)
+	for lo := 0; lo < x.Cols; lo += panelWidth {
+		panel := x.ColRange(lo, min(x.Cols, lo+panelWidth))
+		size = order * panel.Cols
+		clear(loads)
+		kernel.Copy(kernel.Shape(loads, order, panel.Cols).RowRange(first, first+x.Rows), panel)
+		if err := factors.Solve(s.Context, solutions[:size], loads[:size], linsolve.Request{Columns: panel.Cols}); err != nil {
+			return err
+		}
+		kernel.Copy(panel, kernel.Shape(solutions, order, panel.Cols).RowRange(first, first+x.Rows))
+	}
+	return nil
+}
+
+// nullity returns how many singular values lie under the zero level, given all those from there up to reach.
+// It counts in the widest gap among those, where rounding cannot set the count against the solve.
+func (s Solver[T]) nullity(h problem.Problem[T], values []float64, reach float64) (int, error) {
+	ends := slices.Concat([]float64{s.zero()}, values, []float64{min(reach, 2*s.Matrix.norm)})
+	at, below, widest := s.zero(), 0, 0.0
+	for k := range len(ends) - 1 {
+		if gap := ends[k+1] - ends[k]; gap > widest {
+			at, below, widest = ends[k]+gap/2, k, gap
+		}
+	}
+	above, err := s.Count(h, at, math.Inf(1))
+	return max(s.Matrix.n-above-below, 0), err
+}

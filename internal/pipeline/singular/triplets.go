@@ -1,0 +1,97 @@
+package singular
+
+import (
+	"context"
+	"math"
+
+	"github.com/slicesolve/slicesolve/internal/dense/eigh"
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/dense/tall"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+const (
+	// panelWidth columns are enough for the kernels' full speed, and take little scratch.
+	panelWidth = 16
+	// orthogonality is a hundredth of what is promised, and above the rounding of any product of unit vectors.
+	orthogonality = 1e-12
+	// Under leastIndependence, an eigenvalue of XᴴX for unit columns is mostly rounding.
+	leastIndependence = 1e-14
+	// A pass squares the loss of orthogonality or brings it to ε/leastIndependence, so three passes and a check are enough.
+	orthogonalizations = 4
+)
+
+// normalize scales each column that is not zero to unit length.
+func normalize[T matrix.Scalar](ctx context.Context, x kernel.Mat[T]) {
+	factors := make([]T, x.Cols)
+	for j, length := range tall.Norms(ctx, x) {
+		if length > 0 {
+			factors[j] = kernel.Make[T](1/length, 0)
+		}
+	}
+	tall.Rows(ctx, x.Rows, x.Cols, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			row := x.Row(i)
+			for j, factor := range factors {
+				row[j] *= factor
+			}
+		}
+	})
+}
+
+// orthonormalize replaces X by the nearest orthonormal block, X·(XᴴX)^(−½), and reports whether there is one.
+//
+// The halves of eigenvectors of σᵢ and σⱼ with residual r overlap by r/(σᵢ + σⱼ). Löwdin's correction adds that much of each
+// vector to the other, which costs a residual of about r again, however small the values are.
+func orthonormalize[T matrix.Scalar](ctx context.Context, x kernel.Mat[T]) bool {
+	if x.Cols == 0 {
+		return true
+	}
+	normalize(ctx, x)
+	for range orthogonalizations {
+		overlap, defect := tall.Hermitian(ctx, x, x), kernel.Identity[T](x.Cols)
+		for i := range x.Cols {
+			kernel.Combine(defect.Row(i), 1, defect.Row(i), -1, overlap.Row(i))
+		}
+		if kernel.MaxPart(defect.Data) <= orthogonality {
+			return true
+		}
+		values, q, err := eigh.Decompose(ctx, work.From(ctx).Pool, overlap)
+		if err != nil || values[0] < leastIndependence {
+			return false
+		}
+		scaled := tall.Adjoint(q)
+		for i, value := range values {
+			kernel.Scale(scaled.Row(i), 1/math.Sqrt(value), scaled.Row(i))
+		}
+		tall.Transform(ctx, x, tall.Product(q, kernel.NoTrans, scaled))
+	}
+	return false
+}
+
+// deflate removes from x its part in the span of the orthonormal known. The second pass removes the rounding of the first.
+func deflate[T matrix.Scalar](ctx context.Context, x, known kernel.Mat[T]) {
+	for pass := 0; pass < 2 && known.Cols > 0; pass++ {
+		tall.Mul(ctx, x, kernel.Sub, known, tall.Inner(ctx, known, x))
+	}
+}
+
+// residuals returns ‖Av − σu‖ and ‖Aᴴu − σv‖, relative to the norm, for each column (u; v) of x.
+func (a Matrix[T]) residuals(ctx context.Context, x kernel.Mat[T], values []float64) (left, right []float64) {
+	arena, size := work.From(ctx).Arena, x.Rows*min(x.Cols, panelWidth)
+	panels, products := work.Get[T](arena, size), work.Get[T](arena, size)
+	defer work.Put(arena, panels, products)
+	for lo := 0; lo < x.Cols; lo += panelWidth {
+		hi := min(x.Cols, lo+panelWidth)
+		panel, r := kernel.Shape(panels, x.Rows, hi-lo), kernel.Shape(products, x.Rows, hi-lo)
+		tall.Copy(ctx, panel, x.ColRange(lo, hi))
+		augmentedProduct[T]{ctx, a}.Apply(r.Data, panel.Data, hi-lo)
+		tall.Scaled(ctx, r, kernel.Sub, panel, values[lo:hi])
+		upper, lower := a.halves(r)
+		left, right = append(left, tall.Norms(ctx, upper)...), append(right, tall.Norms(ctx, lower)...)
+	}
+	kernel.Scale(left, 1/a.norm, left)
+	kernel.Scale(right, 1/a.norm, right)
+	return left, right
+}
