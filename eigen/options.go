@@ -37,6 +37,7 @@ type settings struct {
 	cache            *Cache
 	sequence         *Sequence
 	inverse          any // a matrix.Operator of either type
+	leftVectors      bool
 }
 
 // Method is a way to iterate. The zero Method leaves the choice to the planner.

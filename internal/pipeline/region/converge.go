@@ -51,7 +51,7 @@ type spectrum struct {
 
 // capacity returns the size of the largest basis of the given width that the memory of one cell allows.
 func (s *search) capacity(width int, memory float64) (int, error) {
-	n, d := s.p.order, s.p.degree()
+	n, d := s.p.order, s.p.Degree()
 	least := min(max(leastCapacity, leastSteps*width), n*d)
 	for m := min(max(s.usualCapacity, usualSteps*width), n*d); m >= least; m = max(m-max(m/16, 1), min(m-1, least)) {
 		if s.cellBytes(m, width) <= memory {
@@ -63,7 +63,7 @@ func (s *search) capacity(width int, memory float64) (int, error) {
 
 // cellBytes counts the factors, the basis, and vectors for up to half of it.
 func (s *search) cellBytes(capacity, width int) float64 {
-	return s.family.bytes + arnoldi.Bytes(s.p.order, s.p.degree(), capacity, width) + s.pairBytes()*float64(capacity/2+measureWidth)
+	return s.family.bytes + arnoldi.Bytes(s.p.order, s.p.Degree(), capacity, width) + s.pairBytes()*float64(capacity/2+measureWidth)
 }
 
 // converge finds every eigenvalue within the given distance of the pole. The caller closes the basis.
@@ -73,7 +73,7 @@ func (s *search) converge(ctx context.Context, p pole, distance float64, source 
 		if err != nil {
 			return spectrum{}, err
 		}
-		whole := capacity == s.p.order*s.p.degree()
+		whole := capacity == s.p.order*s.p.Degree()
 		basis := arnoldi.New(ctx, p.operator(), min(width, s.p.order), capacity, source)
 		found, err := s.iterate(ctx, basis, p.scale/distance, width, capacity, whole)
 		if err == nil && found.Ritz != nil {
@@ -114,7 +114,7 @@ func (s *search) iterate(ctx context.Context, basis *arnoldi.Basis, cut float64,
 		if found.Ritz, err = basis.Ritz(ctx); err != nil {
 			return spectrum{}, err
 		}
-		if width < s.p.order && basis.Size() < s.p.order*s.p.degree() && mostCopies(found.Ritz, cut) >= width {
+		if width < s.p.order && basis.Size() < s.p.order*s.p.Degree() && mostCopies(found.Ritz, cut) >= width {
 			return spectrum{}, nil
 		}
 		worst := 0.0

@@ -112,7 +112,7 @@ const illConditioned = "scale the rows and columns to balance the matrices, or m
 // shareMemory returns how many of the pending cells to solve side by side, and gives each its share.
 func (s *search) shareMemory(pending int) (side int, err error) {
 	free := float64(s.Memory) - s.heldBytes()
-	usual := s.cellBytes(min(s.usualCapacity, s.p.order*s.p.degree()), firstWidth)
+	usual := s.cellBytes(min(s.usualCapacity, s.p.order*s.p.Degree()), firstWidth)
 	side = int(max(1, min(free/usual, float64(min(pending, s.Workers)))))
 	s.cellMemory = free / float64(side)
 	_, err = s.capacity(min(firstWidth, s.p.order), s.cellMemory)

@@ -3,6 +3,7 @@ package region
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -15,7 +16,7 @@ import (
 )
 
 // ErrSingular says that P(z) is singular for every z.
-var ErrSingular = errors.New("singular for every z")
+var ErrSingular = errors.New("its determinant vanishes for every λ")
 
 // pole is shift-and-invert at a point σ. With P(σ + ρμ) = Σ μᵏ·Bₖ, its operator is the companion matrix
 // of the reversed polynomial, whose eigenvalues are θ = 1/μ = ρ/(λ − σ).
@@ -31,7 +32,7 @@ type pole struct {
 func (s *search) newPole(ctx context.Context, at complex128, distance float64) (pole, error) {
 	// The parts of an eigenvector are μᵏ·x, so that they fall where it is wanted, unless that would unbalance the Bₖ.
 	scale := 2 * distance
-	for k := s.p.degree(); k > 0; k-- {
+	for k := s.p.Degree(); k > 0; k-- {
 		if size := s.p.size(at, k); size > 0 {
 			scale = min(scale, math.Pow(s.p.size(at, 0)/size, 1/float64(k)))
 			break
@@ -50,7 +51,7 @@ func (p pole) eigenvalue(theta complex128) complex128 { return p.at + complex(p.
 
 // operator applies w = −B₀⁻¹·Σ Bₖ·vₖ₋₁.
 func (p pole) operator() arnoldi.Operator {
-	d := p.p.degree()
+	d := p.p.Degree()
 	mix := kernel.NewMat[complex128](d+1, d) // −Σ Bₖ·vₖ₋₁ = Σ Aⱼ·Σ mix[j][k]·vₖ
 	for k := range d {
 		for j, w := range p.p.taylor(p.at, k+1) {
@@ -58,9 +59,10 @@ func (p pole) operator() arnoldi.Operator {
 		}
 	}
 	return arnoldi.Operator{Order: p.p.order, Degree: d, Apply: func(ctx context.Context, w, v block) error {
-		arena := work.From(ctx).Arena
-		b := work.Mat[complex128](arena, w.Rows, w.Cols)
-		defer work.Put(arena, b.Data)
+		env := work.From(ctx)
+		defer env.Time(work.Filter)()
+		b := work.Mat[complex128](env.Arena, w.Rows, w.Cols)
+		defer work.Put(env.Arena, b.Data)
 		for j := 1; j <= d; j++ {
 			tall.Rows(ctx, w.Rows, v.Cols, func(_, lo, hi int) {
 				weights := mix.Row(j)[:j]
@@ -77,6 +79,7 @@ func (p pole) operator() arnoldi.Operator {
 			})
 			p.p.add(ctx, b, w, j, float64(min(j-1, 1)))
 		}
+		env.Solves.Add(int64(w.Cols))
 		return p.factors.Solve(ctx, w, b, p.adjoint)
 	}}
 }
@@ -119,5 +122,5 @@ func (s *search) checkRegular(ctx context.Context) error {
 			return nil
 		}
 	}
-	return ErrSingular
+	return fmt.Errorf("%w, to working precision, as when the matrices share a null vector", ErrSingular)
 }

@@ -163,7 +163,8 @@ func termOf[T matrix.Scalar](a kernel.Sparse[T]) term {
 // Order returns the number of rows.
 func (p *Polynomial) Order() int { return p.order }
 
-func (p *Polynomial) degree() int { return len(p.terms) - 1 }
+// Degree returns the number of coefficients less one.
+func (p *Polynomial) Degree() int { return len(p.terms) - 1 }
 
 // adjoint returns Σ zᵏ·Aₖᴴ, for products only. It keeps the norms, so that left and right residuals have one scale.
 func (p *Polynomial) adjoint() *Polynomial {
@@ -193,7 +194,7 @@ func (p *Polynomial) size(z complex128, k int) (sum float64) {
 // sensitivity is how far a backward error of 1 moves a perfectly conditioned eigenvalue at z.
 func (p *Polynomial) sensitivity(z complex128) float64 {
 	least := math.Inf(1)
-	for k := 1; k <= p.degree(); k++ {
+	for k := 1; k <= p.Degree(); k++ {
 		if size := p.size(z, k); size > 0 {
 			least = min(least, math.Pow(p.size(z, 0)/size, 1/float64(k)))
 		}
@@ -206,7 +207,7 @@ const infinite = 1e9
 
 // largestScale returns the modulus at which the last coefficient outweighs every other.
 func (p *Polynomial) largestScale() float64 {
-	last, scale := p.degree(), 0.0
+	last, scale := p.Degree(), 0.0
 	for last > 0 && p.norms[last] == 0 {
 		last--
 	}

@@ -7,6 +7,7 @@ package region
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math/cmplx"
 
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
@@ -52,7 +53,7 @@ func newSearch(ctx context.Context, p *Polynomial, near complex128, options Opti
 	// A step aside keeps every coefficient in the sum, and any cancellation out of it.
 	typical := near + cmplx.Rect(1e-3*(cmplx.Abs(near)+1e-3), 1)
 	if s.family, err = p.analyze(ctx, p.taylor(typical, 0)); errors.Is(err, lu.ErrStructurallySingular) {
-		return nil, errors.Join(ErrSingular, err)
+		return nil, fmt.Errorf("%w, since no order of the rows puts nonzeros on the whole diagonal", ErrSingular)
 	} else if err != nil {
 		return nil, err
 	}

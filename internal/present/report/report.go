@@ -76,8 +76,8 @@ func (p *page) figure(title, note string, width float64, c plots.Chart) {
 	p.section(title, note, func() { p.WriteString(c.SVG(width, height)) })
 }
 
-// Write writes the page.
-func (r Report) Write(w io.Writer) error {
+// begin starts the page with the outcome and the facts.
+func (r Report) begin() *page {
 	p := &page{}
 	p.WriteString(head)
 	p.add("<title>%s: slicesolve</title>\n<h1>%[1]s</h1>\n<p>%s</p>", r.Matrix, r.Summary)
@@ -85,6 +85,12 @@ func (r Report) Write(w io.Writer) error {
 		p.add(`<p class="warning"><b>Warning.</b> %s</p>`, warning)
 	}
 	r.facts(p)
+	return p
+}
+
+// Write writes the page.
+func (r Report) Write(w io.Writer) error {
+	p := r.begin()
 	if len(r.Values) > 0 {
 		p.figure("Spectrum", "Each slice has its own colour, here and below.", wide, r.spectrum())
 	}
@@ -106,6 +112,11 @@ func (r Report) Write(w io.Writer) error {
 	if len(r.Stats.BySlice) > 0 {
 		p.section("Slices", "As solved: the solver may have divided those that were asked for.", func() { r.slices(p) })
 	}
+	return r.end(p, w)
+}
+
+// end adds the choices, and writes the page.
+func (r Report) end(p *page, w io.Writer) error {
 	if len(r.Stats.Reasons) > 0 {
 		p.section("Choices", "", func() {
 			for _, reason := range r.Stats.Reasons {

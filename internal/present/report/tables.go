@@ -80,20 +80,24 @@ func (r Report) WriteText(w io.Writer) {
 		if k > 0 {
 			fmt.Fprintf(w, "\n%s\n", t.title)
 		}
-		widths := make([]int, len(t.rows[0]))
-		widths[0] = 6
-		for _, row := range t.rows {
-			for j, cell := range row {
-				widths[j] = max(widths[j], utf8.RuneCountInString(cell))
-			}
+		t.writeText(w)
+	}
+}
+
+func (t table) writeText(w io.Writer) {
+	widths := make([]int, len(t.rows[0]))
+	widths[0] = 6
+	for _, row := range t.rows {
+		for j, cell := range row {
+			widths[j] = max(widths[j], utf8.RuneCountInString(cell))
 		}
-		for _, row := range t.rows {
-			var line strings.Builder
-			for j, cell := range row {
-				fmt.Fprintf(&line, "%*s  ", widths[j], cell)
-			}
-			fmt.Fprintln(w, strings.TrimRight(line.String(), " "))
+	}
+	for _, row := range t.rows {
+		var line strings.Builder
+		for j, cell := range row {
+			fmt.Fprintf(&line, "%*s  ", widths[j], cell)
 		}
+		fmt.Fprintln(w, strings.TrimRight(line.String(), " "))
 	}
 }
 
