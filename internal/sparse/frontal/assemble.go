@@ -81,7 +81,7 @@ func (w *worker[T]) factorNode(index int32, out *panels[T]) error {
 		rows = append(rows, w.updates[child].summed...)
 	}
 	delayed := len(rows)
-	if delayed > 400+(int(node.Size)+len(node.Rows))/2 && delayed > s.largestFront/2 {
+	if delayed > 400+w.allowedDelays(int(node.Size)+len(node.Rows)) && delayed > w.allowedDelays(s.largestFront) {
 		return errSwollen
 	}
 	for k := range node.Size {
@@ -127,6 +127,14 @@ func (w *worker[T]) factorNode(index int32, out *panels[T]) error {
 		w.drop(index)
 	}
 	return nil
+}
+
+// allowedDelays returns how many delayed pivots a front of some size can take without spoiling the plan.
+func (f *Factors[T]) allowedDelays(size int) int {
+	if f.unsymmetric {
+		return driftDelays * size / 2
+	}
+	return size / 2
 }
 
 func (w *worker[T]) drop(index int32) {

@@ -124,7 +124,11 @@ func Factor[T, S kernel.Scalar](ctx context.Context, s *Schedule, m Shifted[S]) 
 // compute fills the factors under the least bound on multipliers that keeps them sparse, and returns them.
 func (f *Factors[T]) compute(ctx context.Context, load loader[T]) (*Factors[T], error) {
 	f.arena = work.From(ctx).Arena
-	for _, limit := range []float64{5, 200, 1e5, 1e9, 1e30} {
+	limits := []float64{5, 200, 1e5, 1e9, 1e30}
+	if f.unsymmetric {
+		limits = unsymmetricLimits
+	}
+	for _, limit := range limits {
 		f.tasks, f.top = make([]panels[T], len(f.schedule.tasks)), make([]panels[T], len(f.schedule.top))
 		err := f.fill(ctx, limit, load)
 		if err == nil {

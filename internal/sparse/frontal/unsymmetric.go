@@ -6,9 +6,17 @@ import "github.com/slicesolve/slicesolve/internal/dense/kernel"
 // principal submatrix may grow exponentially with its diameter. So rows and columns are exchanged separately.
 // A row of side 1 is a column of the matrix, and each routine here serves both.
 
-// dominance is the least share of the largest entry in its row and column of a block that a pivot on the
-// diagonal must have. It is that of the symmetric factorization.
-const dominance = 0.4
+// unsymmetricLimits bound the multipliers, in successive attempts. Drift compounds the growth of entries, so the
+// first is low: 5 would save a few delays, and cost a digit and with it a correction of every solve.
+var unsymmetricLimits = []float64{3, 10, 200, 1e5, 1e9, 1e30}
+
+const (
+	// dominance is the least share that a pivot has of the largest entry in its row and column of a block.
+	dominance = 0.8
+	// driftDelays is how many times more delays than a symmetric front an unsymmetric one may take.
+	// Under drift a subdomain passes on a number like that of its boundary, whatever the bound on multipliers.
+	driftDelays = 4
+)
 
 func (b *block[T]) orderOf(side int) []int32 {
 	if side == 1 {

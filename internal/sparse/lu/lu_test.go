@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/runtime/work"
 	tp "github.com/slicesolve/slicesolve/internal/testproblem"
 	"github.com/slicesolve/slicesolve/matrix"
 )
@@ -136,5 +137,159 @@ func TestMixedUnits(t *testing.T) {
 		want := tp.Product(inverse, b)
 		got := tp.Tabulate(n, 2, func(i, j int) complex128 { return x.At(i, j) * units.At(1, i) })
 		tp.Near(t, "x in its own units", got, want, 1e-11*condition*tp.Largest(want))
+	}
+}
+
+func TestSymmetricTermsTakeOneTriangle(t *testing.T) {
+	ctx, r := tp.Workers(t, 2), rand.New(rand.NewPCG(5, 6))
+	a := kinds["symmetric"](r, 150)
+	symmetric := mustFamily(ctx, t, stored[complex128](a, identity(150)), 1, 9)
+	for j := range a[0] {
+		a[0][j] *= 2
+	}
+	general := mustFamily(ctx, t, stored[complex128](a, identity(150)), 1, 9)
+	half, _, halfFlops := symmetric.Cost()
+	if whole, _, flops := general.Cost(); whole != 2*half || flops != 2*halfFlops {
+		t.Errorf("%v entries and %v flops, against %v and %v", half, halfFlops, whole, flops)
+	}
+	compareWithDense[complex128](ctx, t, symmetric, 1, 0.01i)
+	env := work.From(ctx)
+	_, factoring := env.Spent(work.Factor)
+	_, solving := env.Spent(work.Filter)
+	if env.Factorizations.Load() != 1 || factoring != 4*halfFlops || solving == 0 {
+		t.Errorf("%d factorizations of %v flops, and %v in solves", env.Factorizations.Load(), factoring, solving)
+	}
+}
+
+func TestMatchingIsUsedWhereItHelps(t *testing.T) {
+	ctx, r := tp.Workers(t, 2), rand.New(rand.NewPCG(7, 8))
+	a, _ := drifting(41, 43)
+	terms := stored[float64](a, identity(len(a)))
+	_, _, planned := mustFamily(ctx, t, terms, 1, 9).Cost()
+	for shift, allowed := range map[complex128]float64{0.3i: 1, 1e-3i: delayCost} {
+		family := mustFamily(ctx, t, terms, 1, shift)
+		if _, _, flops := family.Cost(); flops > allowed*planned {
+			t.Errorf("the shift %v takes %v flops, and a dominant one %v", shift, flops, planned)
+		}
+		mustFactor[complex128](ctx, t, family, 1, shift)
+	}
+	shuffled := summed(terms, []complex128{1, 9}, false)
+	r.Shuffle(len(a), func(i, j int) { shuffled[i], shuffled[j] = shuffled[j], shuffled[i] })
+	family := mustFamily(ctx, t, stored[float64](shuffled), 1)
+	if _, _, flops := family.Cost(); flops != planned {
+		t.Errorf("shuffled rows take %v flops, want %v", flops, planned)
+	}
+	mustFactor[float64](ctx, t, family, 1)
+}
+
+// A block with an explicit inverse is not backward stable near an eigenvalue, so these solves need correction.
+func TestShiftsApproachAnEigenvalue(t *testing.T) {
+	ctx := tp.Workers(t, 2)
+	a, spectrum := drifting(19, 23)
+	family := mustFamily(ctx, t, stored[float64](a, identity(len(a))), 1, -spectrum[50])
+	for _, distance := range []complex128{1e-2, 1e-6, 1e-10} {
+		f := mustFactor[complex128](ctx, t, family, 1, distance-spectrum[50])
+		if real(distance) > 1e-3 && f.checked || real(distance) < 1e-9 && !f.checked {
+			t.Errorf("at a distance of %v, checked is %v", real(distance), f.checked)
+		}
+	}
+}
+
+func TestSingularMatrices(t *testing.T) {
+	ctx, r := tp.Workers(t, 2), rand.New(rand.NewPCG(9, 10))
+	check := func(name string, d draft, shift complex128, structural bool) {
+		terms, weights := stored[float64](d), []complex128{1}
+		if !structural {
+			terms, weights = stored[float64](d, identity(len(d))), []complex128{1, shift}
+		}
+		_, err := Factor[float64](ctx, mustFamily(ctx, t, terms, weights...), weights)
+		if !errors.Is(err, ErrSingular) || errors.Is(err, ErrStructurallySingular) != structural {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+	check("no entries", newDraft(3), 0, true)
+	check("explicit zero", draft{{0: 1, 1: 2}, {1: 0}}, 0, true)
+	check("two rows in one column", draft{{0: 1}, {0: 2}, {0: 1, 1: 1, 2: 1}}, 0, true)
+	check("symmetric star", draft{{1: 1, 2: 1}, {0: 1}, {0: 1}}, 0, true)
+	check("cancelled", identity(5), -1, false)
+	check("Jordan block", draft{{0: 2, 1: 1}, {1: 2, 2: 1}, {2: 2}}, -2, false)
+	for range 20 {
+		d := identity(10+r.IntN(200)).sprinkle(r, 5, nil)
+		for i, row := range d {
+			row[i] = 0
+			sum := 0.0
+			for j := range row {
+				row[j] = complex(math.Round(8*real(row[j])), 0)
+				sum += real(row[j])
+			}
+			row[i] = complex(-sum, 0)
+		}
+		check("rows that sum to zero", d, 0, false)
+	}
+}
+
+func TestConcurrentFactorsAndSolvesAgree(t *testing.T) {
+	ctx := tp.Workers(t, 4)
+	a, spectrum := drifting(19, 23)
+	weights := []complex128{1, 1e-9 - spectrum[50]}
+	family := mustFamily(ctx, t, stored[float64](a, identity(len(a))), weights...)
+	b := tp.Gaussian[complex128](rand.New(rand.NewPCG(11, 12)), len(a), 3)
+	shared, err := Factor[complex128](ctx, family, weights)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer shared.Close()
+	solutions := make([]kernel.Mat[complex128], 6)
+	if err := work.From(ctx).Pool.Try(len(solutions), func(i int) (err error) {
+		f := shared
+		if i%2 == 0 {
+			if f, err = Factor[complex128](ctx, family, weights); err != nil {
+				return err
+			}
+			defer f.Close()
+		}
+		solutions[i] = b.Clone()
+		return f.Solve(ctx, solutions[i], b, true)
+	}); err != nil {
+		t.Fatal(err)
+	}
+	for _, x := range solutions[1:] {
+		tp.Near(t, "a concurrent solve", x, solutions[0], 0)
+	}
+}
+
+func TestBadArguments(t *testing.T) {
+	ctx, terms := tp.Workers(t, 1), stored[float64](identity(2), identity(3))
+	for _, list := range [][]kernel.Sparse[float64]{nil, terms, {{}}} {
+		if _, err := NewFamily(ctx, list, make([]complex128, len(list))); err == nil {
+			t.Errorf("%v is accepted", list)
+		}
+	}
+	family := mustFamily(ctx, t, terms[:1], 1)
+	for _, weights := range [][]complex128{nil, {1i}, {complex(math.NaN(), 0)}, {complex(math.Inf(1), 0)}} {
+		if _, err := Factor[float64](ctx, family, weights); err == nil || errors.Is(err, ErrSingular) {
+			t.Errorf("the weights %v give %v", weights, err)
+		}
+	}
+	x := kernel.NewMat[float64](3, 1)
+	if err := mustFactor[float64](ctx, t, family, 1).Solve(ctx, x, x, false); err == nil {
+		t.Error("a vector of the wrong length is accepted")
+	}
+}
+
+func TestCancellation(t *testing.T) {
+	ctx, cancel := context.WithCancel(tp.Workers(t, 2))
+	defer cancel()
+	a, _ := drifting(19, 23)
+	terms, weights := stored[float64](a, identity(len(a))), []complex128{1, 9}
+	family := mustFamily(ctx, t, terms, weights...)
+	f, x := mustFactor[float64](ctx, t, family, weights...), kernel.NewMat[float64](len(a), 2)
+	cancel()
+	_, analyzing := NewFamily(ctx, terms, weights)
+	_, factoring := Factor[float64](ctx, family, weights)
+	for _, err := range []error{analyzing, factoring, f.Solve(ctx, x, x, false)} {
+		if !errors.Is(err, context.Canceled) {
+			t.Errorf("got %v", err)
+		}
 	}
 }

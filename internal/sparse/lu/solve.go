@@ -19,6 +19,8 @@ import (
 const (
 	// stable is a backward error that correction would not usefully improve.
 	stable = 1e-13
+	// unusable is a backward error at which a solve fails, if correction cannot lower it.
+	unusable = 1e-10
 	// A step of correction that leaves more than slowest of the error has stalled.
 	slowest = 0.5
 	// corrections is the most steps in a solve, or in the probe. Factors that need more are of little use.
@@ -31,7 +33,8 @@ const (
 )
 
 // Solve sets x to the solution of K·x = b, or of Kᴴ·x = b, with a small backward error.
-// x and b have no gaps between rows, and may be the same.
+// x and b have no gaps between rows, and may be the same. It returns ErrSingular if correction fails,
+// as it may where K is all but singular.
 func (f *Factors[V]) Solve(ctx context.Context, x, b kernel.Mat[V], adjoint bool) error {
 	if x.Rows != f.order || b.Rows != f.order || x.Cols != b.Cols {
 		return fmt.Errorf("a solve of order %d was given blocks of %d × %d and %d × %d", f.order, x.Rows, x.Cols, b.Rows, b.Cols)
@@ -58,12 +61,15 @@ func (f *Factors[V]) Solve(ctx context.Context, x, b kernel.Mat[V], adjoint bool
 		return err
 	}
 	last := math.Inf(1)
-	for range corrections {
+	for step := 0; ; step++ {
 		tall.Copy(ctx, r, load)
 		multiply(ctx, k, r, x, kernel.Terms{Scale: -1, Keep: 1})
 		backward := f.backwardError(ctx, r, x, side)
-		if !(backward > stable && backward < slowest*last) {
-			break
+		if !(backward > stable && backward < slowest*last) || step == corrections {
+			if backward > unusable && ctx.Err() == nil {
+				return ErrSingular
+			}
+			return ctx.Err()
 		}
 		if err := solve(r, r); err != nil {
 			return err
@@ -71,7 +77,6 @@ func (f *Factors[V]) Solve(ctx context.Context, x, b kernel.Mat[V], adjoint bool
 		operator.Combine(ctx, x, 1, r, 1)
 		last = backward
 	}
-	return ctx.Err()
 }
 
 // probe corrects the solution of K·x = 0 from random vectors. If K is singular, nothing shrinks their components
@@ -81,7 +86,7 @@ func (f *Factors[V]) probe(ctx context.Context) error {
 	defer work.Put(f.arena, x.Data, y.Data)
 	tall.RandomizeRows(ctx, x, rand.NewPCG(0x51ce, uint64(f.order)), nil)
 	columns := f.scaling[1]
-	start := slices.Max(largestParts(ctx, x, nil, false))
+	start := frobenius(ctx, x, nil, false)
 	if columns != nil {
 		tall.ScaleRows(ctx, x.Data, x.Data, columns)
 	}
@@ -93,11 +98,11 @@ func (f *Factors[V]) probe(ctx context.Context) error {
 		}
 		operator.Combine(ctx, x, -1, y, 1)
 		multiply(ctx, f.matrix, y, x, operator.Plain)
-		backward := slices.Max(largestParts(ctx, y, f.scaling[0], false)) / (f.scaledNorm * start)
+		backward := frobenius(ctx, y, f.scaling[0], false) / (f.scaledNorm * start)
 		if step == 0 {
 			f.checked = !(backward*f.distortion() <= stable)
 		}
-		size := slices.Max(largestParts(ctx, x, columns, true)) * math.Sqrt(float64(len(kernel.View[float64](x.Data)))) // at least the 2-norm
+		size := frobenius(ctx, x, columns, true)
 		if size < vanished && backward <= stable {
 			return ctx.Err()
 		}
@@ -143,12 +148,7 @@ func largestParts[V matrix.Scalar](ctx context.Context, x kernel.Mat[V], scale [
 	for _, largest := range par.Map(work.From(ctx).Pool, x.Rows, rowGrain, func(lo, hi int) []float64 {
 		largest := make([]float64, parts.Cols)
 		for i := lo; i < hi; i++ {
-			factor := 1.0
-			if scale != nil {
-				if factor = scale[i]; divide {
-					factor = 1 / factor
-				}
-			}
+			factor := rowFactor(scale, i, divide)
 			for j, v := range parts.Row(i) {
 				largest[j] = max(largest[j], factor*math.Abs(v))
 			}
@@ -160,6 +160,30 @@ func largestParts[V matrix.Scalar](ctx context.Context, x kernel.Mat[V], scale [
 		}
 	}
 	return result
+}
+
+// frobenius returns the norm of x with its rows multiplied or divided by any scale, which must bring them near 1.
+func frobenius[V matrix.Scalar](ctx context.Context, x kernel.Mat[V], scale []float64, divide bool) float64 {
+	parts := tall.Reals(x)
+	return math.Sqrt(work.From(ctx).Pool.Sum(x.Rows, rowGrain, func(lo, hi int) (sum float64) {
+		for i := lo; i < hi; i++ {
+			factor := rowFactor(scale, i, divide)
+			for _, v := range parts.Row(i) {
+				sum += (factor * v) * (factor * v)
+			}
+		}
+		return sum
+	}))
+}
+
+func rowFactor(scale []float64, i int, divide bool) float64 {
+	switch {
+	case scale == nil:
+		return 1
+	case divide:
+		return 1 / scale[i]
+	}
+	return scale[i]
 }
 
 func multiply[V matrix.Scalar](ctx context.Context, k kernel.Sparse[V], y, x kernel.Mat[V], terms kernel.Terms) {

@@ -20,10 +20,7 @@ type Matching struct {
 	Exponents [2][]float64
 }
 
-const (
-	none              = -1
-	rowsBetweenChecks = 256 // of the context
-)
+const none = -1
 
 // search holds a partial matching, and dual variables under which no edge has a negative cost, and matched ones have none.
 type search struct {
@@ -51,10 +48,13 @@ func MaxProduct(ctx context.Context, sizes kernel.Sparse[float64]) (Matching, er
 		return Matching{}, ErrDeficient
 	}
 	for i := range int32(n) {
-		if i%rowsBetweenChecks == 0 && ctx.Err() != nil {
-			return Matching{}, ctx.Err()
+		if s.columnOf[i] != none {
+			continue
 		}
-		if s.columnOf[i] == none && !s.augment(i) {
+		if err := ctx.Err(); err != nil {
+			return Matching{}, err
+		}
+		if !s.augment(i) {
 			return Matching{}, ErrDeficient
 		}
 	}
