@@ -78,7 +78,7 @@ func factorIn[V matrix.Scalar](ctx context.Context, l *layout, sum kernel.Sparse
 		return nil, err
 	}
 	f := &Factors[V]{
-		numeric: numeric, arena: env.Arena, order: sum.Order(), solveFlops: tall.Flops[V](2, 1, int(l.tree.Entries)),
+		numeric: numeric, arena: env.Arena, order: sum.Order(), solveFlops: tall.Flops[V](2/len(l.triangles), 1, numeric.Entries()),
 		scaling: s, norm: scaling{}.norm(sizes), matrix: sum,
 	}
 	if f.scaledNorm = f.norm; s[0] != nil {

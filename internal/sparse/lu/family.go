@@ -65,7 +65,7 @@ func NewFamily[T matrix.Scalar](ctx context.Context, terms []kernel.Sparse[T], t
 }
 
 // Cost returns the size of one factorization if no pivot is delayed, counted as for real numbers.
-// It covers both triangles, unless the terms are symmetric and one serves.
+// It covers both triangles, unless the terms are symmetric and one serves. Delays can double the entries.
 func (f *Family[T]) Cost() (entries, frontEntries, flops float64) {
 	l, sides := f.layout, float64(len(f.layout.triangles))
 	return sides * float64(l.tree.Entries), sides * l.schedule.FrontEntries(), sides * l.tree.Flops
