@@ -158,7 +158,7 @@ func (s *search) solveDisc(ctx context.Context, p pole, need float64, source *ra
 		}
 		d.right = s.vectorsOf(ctx, found, d.pairs)
 		found.basis.Close(ctx)
-		if err = s.refine(ctx, d); err == nil && s.Left && len(d.pairs) > 0 {
+		if err = s.refine(ctx, d, p); err == nil && s.Left && len(d.pairs) > 0 {
 			err = s.addLeft(ctx, d, p, factor*need, source)
 		}
 		if worst := worstOf(d); err == nil && worst > s.Tolerance {

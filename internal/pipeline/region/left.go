@@ -2,7 +2,6 @@ package region
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -11,7 +10,6 @@ import (
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
-	"github.com/slicesolve/slicesolve/internal/sparse/lu"
 )
 
 // addLeft gives the disc left vectors and condition numbers, by the same iteration on the adjoint.
@@ -34,15 +32,27 @@ func (s *search) addLeft(ctx context.Context, d *disc, p pole, distance float64,
 		taken[partners[j].index] = true
 	}
 	d.left = s.vectorsOf(ctx, found, partners)
-	found.basis.Close(ctx)
-	residuals := s.adjoint.measure(ctx, conjugates, d.left)
-	for j, residual := range residuals {
-		if residual > s.Tolerance && d.pairs[j].residual <= s.Tolerance {
-			if residuals[j], err = s.leftBySolve(ctx, d, j, residual); err != nil {
-				return err
+	residuals, y, refined := s.adjoint.measure(ctx, conjugates, d.left), s.p.vector(), 0
+	for j, z := range conjugates {
+		// An ill-conditioned eigenvalue comes out differently each time, and the left vector must suit the right one's value.
+		for trial := 0; trial < leftTrials && residuals[j] > s.Tolerance; trial++ {
+			found.VectorsAt(ctx, y, []complex128{complex(h.scale, 0) / (z - h.at)}, source)
+			if residual := s.adjoint.measure(ctx, conjugates[j:], y)[0]; residual < residuals[j] {
+				residuals[j] = residual
+				kernel.Copy(d.left.ColRange(j, j+1), y)
 			}
 		}
+		if residuals[j] > s.Tolerance && d.pairs[j].residual <= s.Tolerance && refined < mostRefined {
+			e := d.pairs[j]
+			e.value, e.residual, refined = z, residuals[j], refined+1
+			if err := s.refinePair(ctx, &e, d.left.ColRange(j, j+1), h); err != nil {
+				found.basis.Close(ctx)
+				return err
+			}
+			residuals[j] = e.residual
+		}
 	}
+	found.basis.Close(ctx)
 	for _, group := range s.groups(d.pairs) {
 		s.pairUp(ctx, d, group, residuals)
 	}
@@ -52,31 +62,8 @@ func (s *search) addLeft(ctx context.Context, d *disc, p pole, distance float64,
 	return ctx.Err()
 }
 
-// leftBySolve replaces a left vector whose own Ritz value was too far from the right one's, and returns its residual.
-// If x is nearly a null vector of P(λ), then P(λ)⁻ᴴ·x is as nearly one of its adjoint.
-func (s *search) leftBySolve(ctx context.Context, d *disc, j int, residual float64) (float64, error) {
-	value := d.pairs[j].value
-	factors, err := s.family.factor(ctx, s.p.taylor(value, 0))
-	if errors.Is(err, lu.ErrSingular) {
-		nudge := complex(s.Tolerance/10*s.p.sensitivity(value), 0)
-		factors, err = s.family.factor(ctx, s.p.taylor(value+nudge, 0))
-	}
-	if errors.Is(err, lu.ErrSingular) {
-		return residual, nil
-	} else if err != nil {
-		return 0, err
-	}
-	defer factors.Close()
-	y := s.p.vector()
-	if err := factors.Solve(ctx, y, d.right.ColRange(j, j+1).Clone(), true); err != nil {
-		return 0, err
-	}
-	if better := s.adjoint.measure(ctx, []complex128{cmplx.Conj(value)}, y)[0]; better < residual {
-		kernel.Copy(d.left.ColRange(j, j+1), y)
-		return better, nil
-	}
-	return residual, nil
-}
+// leftTrials random vectors make it unlikely that all are poor starts for inverse iteration.
+const leftTrials = 4
 
 // same reports whether two values are one eigenvalue, as far as can be told.
 func (s *search) same(a, b pair) bool { return cmplx.Abs(a.value-b.value) <= s.errorOf(a)+s.errorOf(b) }

@@ -112,7 +112,9 @@ func (s *search) checkRegular(ctx context.Context) error {
 	}
 	for k, modulus := range []float64{1.7, 1e3 * s.p.largestScale(), 1e-3, 1e-6, 1e6} {
 		p, err := s.newPole(ctx, cmplx.Rect(modulus, float64(k+1)), modulus)
-		if errors.Is(err, lu.ErrSingular) {
+		if errors.Is(err, lu.ErrStructurallySingular) {
+			return fmt.Errorf("%w, since no order of the rows puts nonzeros on the whole diagonal", ErrSingular)
+		} else if errors.Is(err, lu.ErrSingular) {
 			continue
 		} else if err != nil {
 			return err

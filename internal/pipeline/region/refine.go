@@ -32,7 +32,7 @@ func valuesOf(pairs []pair) []complex128 {
 func dot(ctx context.Context, x, y block) complex128 { return tall.Inner(ctx, x, y).At(0, 0) }
 
 // refine measures the disc's pairs, and improves those that miss the tolerance.
-func (s *search) refine(ctx context.Context, d *disc) error {
+func (s *search) refine(ctx context.Context, d *disc, from pole) error {
 	if len(d.pairs) == 0 {
 		return nil
 	}
@@ -47,7 +47,7 @@ func (s *search) refine(ctx context.Context, d *disc) error {
 	}
 	s.log.Explain("Inverse iteration refines %d of the pairs near %.6g.", len(missed), s.unscaled(d.centre))
 	for _, j := range missed {
-		if err := s.refinePair(ctx, &d.pairs[j], d.right.ColRange(j, j+1), d.centre); err != nil && !errors.Is(err, lu.ErrSingular) {
+		if err := s.refinePair(ctx, &d.pairs[j], d.right.ColRange(j, j+1), from); err != nil {
 			return err
 		}
 	}
@@ -55,36 +55,44 @@ func (s *search) refine(ctx context.Context, d *disc) error {
 }
 
 // refinePair is inverse iteration with the divided difference of P, and the value of least residual after each step.
-// It keeps only a result that is plainly the same pair.
-func (s *search) refinePair(ctx context.Context, e *pair, vector block, pole complex128) error {
-	shift := e.value + shiftShare*(pole-e.value)
-	factors, err := s.family.factor(ctx, s.p.taylor(shift, 0))
-	if err != nil {
+// It keeps only a result that is plainly the same pair. A left vector keeps its value.
+func (s *search) refinePair(ctx context.Context, e *pair, vector block, from pole) error {
+	p, shift := from.p, e.value+shiftShare*(from.at-e.value)
+	at := shift
+	if from.adjoint {
+		at = cmplx.Conj(shift)
+	}
+	factors, err := s.family.factor(ctx, p.taylor(at, 0))
+	if errors.Is(err, lu.ErrSingular) {
+		return nil
+	} else if err != nil {
 		return err
 	}
 	defer factors.Close()
-	first, x, b, r := vector.Clone(), vector.Clone(), s.p.vector(), s.p.vector()
+	first, x, b, r := vector.Clone(), vector.Clone(), p.vector(), p.vector()
 	start, value, leash := e.value, e.value, 10*s.errorOf(*e)
 	for range refinements {
-		powers, difference := s.p.taylor(shift, 0), make([]complex128, len(s.p.terms))
+		powers, difference := p.taylor(shift, 0), make([]complex128, len(p.terms))
 		for k := 1; k < len(difference); k++ {
 			difference[k] = powers[k-1] + value*difference[k-1]
 		}
-		s.p.apply(ctx, b, x, func(int) []complex128 { return difference })
-		if err := factors.Solve(ctx, x, b, false); err != nil {
+		p.apply(ctx, b, x, func(int) []complex128 { return difference })
+		if err := factors.Solve(ctx, x, b, from.adjoint); err != nil {
 			return err
 		}
 		normalize(ctx, x)
-		s.p.apply(ctx, r, x, func(int) []complex128 { return s.p.taylor(value, 0) })
-		s.p.apply(ctx, b, x, func(int) []complex128 { return s.p.taylor(value, 1) })
+		p.apply(ctx, r, x, func(int) []complex128 { return p.taylor(value, 0) })
+		p.apply(ctx, b, x, func(int) []complex128 { return p.taylor(value, 1) })
 		value -= dot(ctx, b, r) / dot(ctx, b, b)
 		if !(cmplx.Abs(value-start) <= leash && cmplx.Abs(dot(ctx, first, x)) >= aligned) {
 			break
 		}
 		moved := *e
-		moved.value = value
-		moved.value = s.snapped(moved)
-		if moved.residual = s.p.measure(ctx, []complex128{moved.value}, x)[0]; moved.residual < e.residual {
+		if !from.adjoint {
+			moved.value = value
+			moved.value = s.snapped(moved)
+		}
+		if moved.residual = p.measure(ctx, []complex128{moved.value}, x)[0]; moved.residual < e.residual {
 			*e = moved
 			kernel.Copy(vector, x)
 		}

@@ -7,11 +7,9 @@ package region
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math/cmplx"
 
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
-	"github.com/slicesolve/slicesolve/internal/sparse/lu"
 )
 
 // ErrRemote refuses a point that the polynomial's units cannot hold.
@@ -52,9 +50,7 @@ func newSearch(ctx context.Context, p *Polynomial, near complex128, options Opti
 	s.log.Enter("analyzing")
 	// A step aside keeps every coefficient in the sum, and any cancellation out of it.
 	typical := near + cmplx.Rect(1e-3*(cmplx.Abs(near)+1e-3), 1)
-	if s.family, err = p.analyze(ctx, p.taylor(typical, 0)); errors.Is(err, lu.ErrStructurallySingular) {
-		return nil, fmt.Errorf("%w, since no order of the rows puts nonzeros on the whole diagonal", ErrSingular)
-	} else if err != nil {
+	if s.family, err = p.analyze(ctx, p.taylor(typical, 0)); err != nil {
 		return nil, err
 	}
 	if s.Left {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/schur"
@@ -23,6 +24,7 @@ type Ritz struct {
 	Noise float64
 
 	basis       *Basis
+	form        schur.Form
 	coordinates block
 }
 
@@ -40,7 +42,7 @@ func (b *Basis) Ritz(ctx context.Context) (*Ritz, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Ritz{Values: form.Values(), Residuals: make([]float64, m), Conditions: make([]float64, m), Noise: rounding * b.Norm(), basis: b}
+	r := &Ritz{Values: form.Values(), Residuals: make([]float64, m), Conditions: make([]float64, m), Noise: rounding * b.Norm(), basis: b, form: form}
 	right, left := form.RightVectors(ctx, m, r.Noise), form.LeftVectors(ctx, m, r.Noise)
 	r.coordinates = tall.Product(form.Q, kernel.NoTrans, right)
 	if b.Pending() > 0 {
@@ -54,16 +56,49 @@ func (b *Basis) Ritz(ctx context.Context) (*Ritz, error) {
 
 // Vectors sets the columns of x to the largest part of each listed Ritz vector. They are not normalized.
 func (r *Ritz) Vectors(ctx context.Context, x kernel.Mat[complex128], which []int) {
+	values := make([]complex128, len(which))
+	for j, index := range which {
+		values[j] = r.Values[index]
+	}
+	r.expand(ctx, x, tall.Pick(ctx, kernel.NewMat[complex128](r.coordinates.Rows, len(which)), r.coordinates, which), values)
+}
+
+// VectorsAt is Vectors for values that are Ritz values only up to a backward error.
+// It takes one step of inverse iteration with H, from random vectors.
+func (r *Ritz) VectorsAt(ctx context.Context, x kernel.Mat[complex128], values []complex128, source *rand.PCG) {
+	t := r.form.T
+	z := kernel.NewMat[complex128](len(values), t.Rows)
+	tall.Randomize(z, source)
+	for j := 0; j < len(values) && ctx.Err() == nil; j++ {
+		v := z.Row(j)
+		for i := t.Rows - 1; i >= 0; i-- {
+			for k, entry := range t.Row(i)[i+1:] {
+				v[i] -= entry * v[i+1+k]
+			}
+			pivot := t.At(i, i) - values[j]
+			if least := r.Noise / 10; cmplx.Abs(pivot) < least {
+				pivot = complex(least, 0)
+			}
+			v[i] /= pivot
+		}
+		for i := range v {
+			v[i] = cmplx.Conj(v[i]) // the adjoint below undoes this
+		}
+	}
+	r.expand(ctx, x, tall.Product(r.form.Q, kernel.NoTrans, tall.Adjoint(z)), values)
+}
+
+// expand sets x to the largest parts of V·y, whose columns are eigenvectors for the given values.
+func (r *Ritz) expand(ctx context.Context, x, y block, values []complex128) {
 	env, b := work.From(ctx), r.basis
 	defer env.Time(work.Vectors)()
-	y := tall.Pick(ctx, kernel.NewMat[complex128](r.coordinates.Rows, len(which)), r.coordinates, which)
 	if d := b.op.Degree; d > 1 {
-		parts := kernel.NewMat[complex128](b.short.rows, len(which))
+		parts := kernel.NewMat[complex128](b.short.rows, x.Cols)
 		b.short.mul(ctx, parts, kernel.Set, y)
-		y = kernel.NewMat[complex128](b.long.cols, len(which))
-		for j, index := range which {
+		y = kernel.NewMat[complex128](b.long.cols, x.Cols)
+		for j, theta := range values {
 			part := 0 // part k is θ⁻ᵏ times the first
-			if cmplx.Abs(r.Values[index]) < 1 {
+			if cmplx.Abs(theta) < 1 {
 				part = d - 1
 			}
 			for i := range y.Rows {
