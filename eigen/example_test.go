@@ -165,3 +165,16 @@ func ExampleWithSliceHandler() {
 	fmt.Println(seen, err)
 	// Output: 150 <nil>
 }
+
+func ExampleSolvePolynomial() {
+	// Two masses on springs, with a damper on the first: (K + λC + λ²M)x = 0.
+	K := mat.NewDense(2, 2, []float64{2, -1, -1, 2})
+	C := mat.NewDense(2, 2, []float64{0.4, 0, 0, 0})
+	M := mat.NewDense(2, 2, []float64{1, 0, 0, 1})
+	r, err := eigen.SolvePolynomial([]mat.Matrix{K, C, M}, eigen.Disc(1i, 1))
+	if err != nil {
+		panic(err)
+	}
+	fmt.Printf("%.3f\n", r.Values)
+	// Output: [(-0.104+1.016i) (-0.096+1.693i)]
+}
