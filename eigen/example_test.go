@@ -173,7 +173,7 @@ func ExampleSolvePolynomial() {
 	M := mat.NewDense(2, 2, []float64{1, 0, 0, 1})
 	r, err := eigen.SolvePolynomial([]mat.Matrix{K, C, M}, eigen.Disc(1i, 1))
 	if err != nil {
-		panic(err)
+		log.Fatal(err)
 	}
 	fmt.Printf("%.3f\n", r.Values)
 	// Output: [(-0.104+1.016i) (-0.096+1.693i)]

@@ -43,6 +43,7 @@ func Box(re0, re1, im0, im1 float64) Region {
 }
 
 // NearestTo selects the k eigenvalues nearest to the target, and more only to complete a multiple eigenvalue.
+// If fewer are finite it selects those, with a warning.
 func NearestTo(k int, target complex128) Region {
 	return Region{kind: nearPoint, shape: region.Shape{Low: target, High: target}, count: k}
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"math"
 	"math/cmplx"
+	"os"
 	"strings"
 	"testing"
 
@@ -56,7 +57,11 @@ func TestRegionQuestions(t *testing.T) {
 	if text := expect(t, 0, "", "region drift.mtx --disc 9,9,1 --json"); !strings.Contains(text, `"eigenvalues":[],"residuals":[]`) {
 		t.Errorf("an empty region gives %s", text)
 	}
-	expect(t, exitIncomplete, "only 18 eigenvalues are finite", "region column.K.mtx --mass column.G.mtx --nearest 19 --target 0,0")
+	expect(t, 0, "Only 18 of the eigenvalues are finite", "region column.K.mtx --mass column.G.mtx --nearest 19 --target 0,0")
+	// Every point within 0.01 of a Jordan block of order 8 is an eigenvalue to working precision.
+	must(t, os.WriteFile("jordan.mtx", []byte("%%MatrixMarket matrix coordinate real general\n8 8 7\n1 2 1\n2 3 1\n3 4 1\n4 5 1\n5 6 1\n6 7 1\n7 8 1\n"), 0o600))
+	expect(t, 0, "defective", "region jordan.mtx --disc 0,0,0.5")
+	expect(t, exitIncomplete, "too sensitive", "region jordan.mtx --disc 0,0,1e-7")
 }
 
 func TestRegionBadInput(t *testing.T) {

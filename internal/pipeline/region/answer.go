@@ -142,7 +142,7 @@ func (s *search) borderWarnings(c *cover) (warnings []string) {
 	if len(border) > 0 {
 		warnings = append(warnings, s.subject(border)+" lies on the border of the region to within its error, and is included.")
 	}
-	if !s.p.standard && s.shape.bounds(math.Inf(1)) != s.whole {
+	if !s.p.standard && s.shape.bounds(math.Inf(1)) != s.shape.bounds(s.p.horizon()) {
 		warnings = append(warnings, fmt.Sprintf("Eigenvalues beyond %.1e count as infinite, and are left out.", math.Ldexp(s.p.horizon(), s.p.exponent)))
 	}
 	return warnings

@@ -19,9 +19,11 @@ const (
 	spareCells = 300
 	// mostFaults is how many cells may be cut for another reason than their number of eigenvalues.
 	mostFaults = 24
+	// After mostFailures cells have been given up, the rest are unlikely to be worth their time.
+	mostFailures = 4
 )
 
-var errDisagree = errors.New("two poles disagree on the eigenvalues between them, which are too ill-conditioned")
+var errDisagree = errors.New("two poles disagree on the number of eigenvalues between them")
 
 // owned is an eigenpair of the answer. Its vectors are those of a disc, or their conjugates.
 type owned struct {
@@ -41,7 +43,7 @@ type cover struct {
 
 // cover searches the shape, cell by cell, and cuts each cell that one pole cannot solve.
 func (s *search) cover(ctx context.Context) (c *cover, err error) {
-	c, s.whole = &cover{}, s.shape.bounds(s.p.horizon())
+	c, s.whole = &cover{}, s.shape.trim(s.shape.bounds(s.p.horizon()))
 	root := s.whole
 	// The eigenvalues of a real polynomial on one side of the real axis give those on the other.
 	if s.mirrored = s.p.isReal && root.bottom < 0 && root.top > 0; s.mirrored && root.top >= -root.bottom {
@@ -49,12 +51,12 @@ func (s *search) cover(ctx context.Context) (c *cover, err error) {
 	} else if s.mirrored {
 		root.top = 0
 	}
-	pending, tried, faults := []cell{root}, 0, 0
+	pending, tried, faults, failures := []cell{s.shape.trim(root)}, 0, 0, 0
 	for {
 		pending = slices.DeleteFunc(pending, func(next cell) bool {
 			return !s.shape.meets(next) || slices.ContainsFunc(c.discs, func(d *disc) bool { return s.shape.reach(next, d.centre) < d.radius })
 		})
-		if len(pending) == 0 {
+		if len(pending) == 0 || failures >= mostFailures {
 			return c, nil
 		}
 		if tried > spareCells+c.seen {
@@ -93,13 +95,15 @@ func (s *search) cover(ctx context.Context) (c *cover, err error) {
 				}
 				s.log.Explain("The cell about %.6g is cut: %v.", s.unscaled(s.shape.around(wave[k]).centre), a.err)
 				a.disc.release(ctx)
-				pending = append(pending, wave[k].cut()...)
+				for _, part := range wave[k].cut() {
+					pending = append(pending, s.shape.trim(part))
+				}
 			case a.disc != nil:
 				s.join(ctx, c, a.disc)
 			case faulty:
-				c.shortfall = solve.Short(illConditioned, "near %.6g, %v", s.unscaled(s.shape.around(wave[k]).centre), a.err)
+				failures, c.shortfall = failures+1, s.illConditioned(s.shape.around(wave[k]).centre, a.err)
 			case short:
-				c.shortfall = a.err
+				failures, c.shortfall = failures+1, a.err
 			default:
 				return c, a.err
 			}
@@ -107,7 +111,10 @@ func (s *search) cover(ctx context.Context) (c *cover, err error) {
 	}
 }
 
-const illConditioned = "scale the rows and columns to balance the matrices, or move the region"
+func (s *search) illConditioned(near complex128, cause error) error {
+	return solve.Short("the eigenvalues there are too sensitive for double precision: move the region, or pose the problem in a basis that is nearer to normal",
+		"near %.6g, %v", s.unscaled(near), cause)
+}
 
 // shareMemory returns how many of the pending cells to solve side by side, and gives each its share.
 func (s *search) shareMemory(pending int) (side int, err error) {
@@ -171,7 +178,7 @@ func (s *search) join(ctx context.Context, c *cover, d *disc) {
 			switch {
 			case !s.wants(e.value, e) || slices.ContainsFunc(c.discs, func(earlier *disc) bool { return earlier.holds(e.value) }):
 			case e.residual > s.Tolerance:
-				c.shortfall = solve.Short("loosen the tolerance, "+illConditioned, "near %.6g, %v", s.unscaled(e.value), inaccurate{e.residual})
+				c.shortfall = solve.Short("loosen the tolerance, or ask for a smaller region", "near %.6g, %v", s.unscaled(e.value), inaccurate{e.residual})
 			default:
 				if !slices.Contains(columns, e.index) {
 					columns = append(columns, e.index)

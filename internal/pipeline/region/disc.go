@@ -27,16 +27,16 @@ const (
 	soleMargin = 1.002
 	// Under mildGrowth, a pole is not to blame for a residual, and moving it would not help.
 	mildGrowth = 1e3
-	// A cell at more than remote times the polynomial's scale that nearly reaches 0 has its pole near 0,
-	// from where the eigenvalues do not all look alike.
-	remote = 100
+	// A cell that nearly reaches 0 from over remote times the polynomial's scale, or beyond times that of its
+	// largest eigenvalues, has its pole near 0, from where the eigenvalues do not all look alike.
+	remote, beyond = 100, 3
 	// finest is the least radius of a disc, relative to its centre, at which rounding leaves points distinct.
 	finest = 1e-10
 	// An eigenvalue beyond suspect times the polynomial's scale, which rounding cannot tell from infinity, is infinite.
 	suspect = 1e3
 )
 
-var errNoGap = errors.New("the eigenvalues are too ill-conditioned to be shared out among poles")
+var errNoGap = errors.New("the errors of the eigenvalues leave no gap for the border between two poles")
 
 // inaccurate is the failure of pairs to meet the tolerance.
 type inaccurate struct{ residual float64 }
@@ -79,7 +79,7 @@ type attempt struct {
 // solveCell finds a disc that covers the cell, and moves its pole for as long as that is to blame for a failure.
 func (s *search) solveCell(ctx context.Context, c cell, source *rand.PCG) (best attempt) {
 	around := s.shape.around(c)
-	if modulus := cmplx.Abs(around.centre); modulus > remote && modulus < 1.5*around.radius {
+	if modulus := cmplx.Abs(around.centre); modulus > min(remote, beyond*s.p.largestScale()) && modulus < 1.5*around.radius {
 		around = circle{0, around.radius + modulus}
 	}
 	unit := min(max(around.radius, finest*cmplx.Abs(around.centre), finest*finest), cmplx.Abs(around.centre)+1)
@@ -106,6 +106,9 @@ func (s *search) solveCell(ctx context.Context, c cell, source *rand.PCG) (best 
 		_, missed := errors.AsType[inaccurate](err)
 		switch {
 		case k > 0 && errors.Is(err, errCrowded):
+			if offset > 1 && errors.Is(best.err, errNear) { // the poles of smaller cells would be no better
+				best.err = s.illConditioned(around.centre, errNear)
+			}
 			return best
 		case best.disc == nil || err == nil || missed && worstOf(d) < worstOf(best.disc):
 			best.disc.release(ctx)
@@ -156,7 +159,7 @@ func (s *search) solveDisc(ctx context.Context, p pole, need float64, source *ra
 				}
 			}
 		}
-		d.right = s.vectorsOf(ctx, found, d.pairs)
+		d.right = s.p.vectorsOf(ctx, found, d.pairs)
 		found.basis.Close(ctx)
 		if err = s.refine(ctx, d, p); err == nil && s.Left && len(d.pairs) > 0 {
 			err = s.addLeft(ctx, d, p, factor*need, source)
@@ -173,13 +176,14 @@ func (s *search) solveDisc(ctx context.Context, p pole, need float64, source *ra
 }
 
 // vectorsOf returns the pairs' Ritz vectors, and renumbers the pairs as their columns.
-func (s *search) vectorsOf(ctx context.Context, found spectrum, pairs []pair) block {
-	x, which := work.Mat[complex128](work.From(ctx).Arena, s.p.order, len(pairs)), make([]int, len(pairs))
+func (p *Polynomial) vectorsOf(ctx context.Context, found spectrum, pairs []pair) block {
+	x, which := work.Mat[complex128](work.From(ctx).Arena, p.order, len(pairs)), make([]int, len(pairs))
 	for j := range pairs {
 		which[j], pairs[j].index = pairs[j].index, j
 	}
 	if len(pairs) > 0 {
 		found.Vectors(ctx, x, which)
+		p.toUnits(x, false)
 	}
 	return x
 }

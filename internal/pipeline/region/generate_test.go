@@ -210,6 +210,22 @@ func (s sample) realified() sample {
 	return s
 }
 
+// mixUnits scales the rows and the columns by up to the given number of decades each way.
+func (s sample) mixUnits(r *rand.Rand, decades float64) {
+	for i := range s.terms[0].Rows {
+		row, column := math.Exp2(math.Round(3.3*decades*(2*r.Float64()-1))), math.Exp2(math.Round(3.3*decades*(2*r.Float64()-1)))
+		if s.standard {
+			row = 1 / column
+		}
+		for _, a := range s.terms {
+			kernel.Scale(a.Row(i), row, a.Row(i))
+			for l := range a.Rows {
+				a.Row(l)[i] *= complex(column, 0)
+			}
+		}
+	}
+}
+
 // stretch multiplies the eigenvalues by a factor.
 func (s sample) stretch(factor float64) {
 	for k, a := range s.terms {

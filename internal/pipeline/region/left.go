@@ -31,12 +31,13 @@ func (s *search) addLeft(ctx context.Context, d *disc, p pole, distance float64,
 		}
 		taken[partners[j].index] = true
 	}
-	d.left = s.vectorsOf(ctx, found, partners)
+	d.left = h.p.vectorsOf(ctx, found, partners)
 	residuals, y, refined := s.adjoint.measure(ctx, conjugates, d.left), s.p.vector(), 0
 	for j, z := range conjugates {
 		// An ill-conditioned eigenvalue comes out differently each time, and the left vector must suit the right one's value.
 		for trial := 0; trial < leftTrials && residuals[j] > s.Tolerance; trial++ {
 			found.VectorsAt(ctx, y, []complex128{complex(h.scale, 0) / (z - h.at)}, source)
+			h.p.toUnits(y, false)
 			if residual := s.adjoint.measure(ctx, conjugates[j:], y)[0]; residual < residuals[j] {
 				residuals[j] = residual
 				kernel.Copy(d.left.ColRange(j, j+1), y)

@@ -10,7 +10,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/slicesolve/slicesolve/internal/solve"
 	"github.com/slicesolve/slicesolve/internal/solve/arnoldi"
 	"github.com/slicesolve/slicesolve/internal/sparse/lu"
 )
@@ -48,11 +47,11 @@ func Nearest(ctx context.Context, p *Polynomial, count int, target complex128, o
 		}
 		found := len(c.pairs)
 		if found >= count || c.shortfall != nil || radius >= farthest {
+			warnings := s.keepNearest(c, count, target)
 			if found < count && c.shortfall == nil {
-				c.shortfall = solve.Short("ask for no more than that", "only %d eigenvalues are finite", found)
+				warnings = append(warnings, fmt.Sprintf("Only %d of the eigenvalues are finite.", found))
 			}
-			tie := s.keepNearest(c, count, target)
-			return s.answer(ctx, c, tie)
+			return s.answer(ctx, c, warnings)
 		}
 		if found == before {
 			growth *= growth

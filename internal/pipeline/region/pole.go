@@ -49,7 +49,7 @@ func (s *search) transposed(p pole) pole {
 
 func (p pole) eigenvalue(theta complex128) complex128 { return p.at + complex(p.scale, 0)/theta }
 
-// operator applies w = −B₀⁻¹·Σ Bₖ·vₖ₋₁.
+// operator applies w = −B₀⁻¹·Σ Bₖ·vₖ₋₁, to vectors in the polynomial's units.
 func (p pole) operator() arnoldi.Operator {
 	d := p.p.Degree()
 	mix := kernel.NewMat[complex128](d+1, d) // −Σ Bₖ·vₖ₋₁ = Σ Aⱼ·Σ mix[j][k]·vₖ
@@ -63,6 +63,7 @@ func (p pole) operator() arnoldi.Operator {
 		defer env.Time(work.Filter)()
 		b := work.Mat[complex128](env.Arena, w.Rows, w.Cols)
 		defer work.Put(env.Arena, b.Data)
+		p.p.toUnits(v, false)
 		for j := 1; j <= d; j++ {
 			tall.Rows(ctx, w.Rows, v.Cols, func(_, lo, hi int) {
 				weights := mix.Row(j)[:j]
@@ -80,7 +81,9 @@ func (p pole) operator() arnoldi.Operator {
 			p.p.add(ctx, b, w, j, float64(min(j-1, 1)))
 		}
 		env.Solves.Add(int64(w.Cols))
-		return p.factors.Solve(ctx, w, b, p.adjoint)
+		err := p.factors.Solve(ctx, w, b, p.adjoint)
+		p.p.toUnits(w, true)
+		return err
 	}}
 }
 
@@ -91,10 +94,13 @@ const lostDigits = 1e-5
 func (p pole) looksSingular(ctx context.Context, source *rand.PCG) bool {
 	x, b, y := p.p.vector(), p.p.vector(), p.p.vector()
 	tall.Randomize(x, source)
+	p.p.toUnits(x, false)
 	p.p.apply(ctx, b, x, func(int) []complex128 { return p.p.taylor(p.at, 0) })
 	if p.factors.Solve(ctx, y, b, false) != nil {
 		return true
 	}
+	p.p.toUnits(x, true)
+	p.p.toUnits(y, true)
 	for i, v := range y.Data {
 		if !(cmplx.Abs(v-x.Data[i]) < lostDigits) {
 			return true

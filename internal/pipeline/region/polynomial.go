@@ -18,15 +18,16 @@ type block = kernel.Mat[complex128]
 // Polynomial is P(z) = Σ zᵏ·Aₖ in units that make its first and last coefficients about equal in norm,
 // and the largest about 1. The scaling is by powers of two, and changes no backward error.
 type Polynomial struct {
-	order    int
-	terms    []term
-	norms    []float64 // ‖Aₖ‖₁
-	exponent int       // the caller's z is 2^exponent times ours
-	standard bool      // it is A − zI
-	isReal   bool
-	bytes    float64
-	adjoints func() []term
-	analyze  func(ctx context.Context, typical []complex128) (family, error)
+	order            int
+	terms            []term
+	norms            []float64 // ‖Aₖ‖₁
+	exponent         int       // the caller's z is 2^exponent times ours
+	standard         bool      // it is A − zI
+	isReal           bool
+	bytes            float64
+	units, leftUnits []float64 // in which the iteration measures vectors; see balance
+	adjoints         func() []term
+	analyze          func(ctx context.Context, typical []complex128) (family, error)
 }
 
 // term adds keep·y to its product with x in rows [lo, hi) of y.
@@ -93,6 +94,7 @@ func newPolynomial[T matrix.Scalar](terms []kernel.Sparse[T], sign float64) *Pol
 		p.terms, p.norms = append(p.terms, termOf(terms[k])), append(p.norms, oneNorm(terms[k]))
 		p.bytes += float64(8*p.order + len(a.Values)*(4+2*kernel.Size[T]()))
 	}
+	p.leftUnits, p.units = balance(terms)
 	p.adjoints = func() (all []term) {
 		for _, a := range terms {
 			all = append(all, termOf(adjointOf(a)))
@@ -169,7 +171,7 @@ func (p *Polynomial) Degree() int { return len(p.terms) - 1 }
 // adjoint returns Σ zᵏ·Aₖᴴ, for products only. It keeps the norms, so that left and right residuals have one scale.
 func (p *Polynomial) adjoint() *Polynomial {
 	h := *p
-	h.terms = p.adjoints()
+	h.terms, h.units = p.adjoints(), p.leftUnits
 	return &h
 }
 

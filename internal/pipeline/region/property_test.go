@@ -80,6 +80,9 @@ func randomCase(seed int) (s sample, q question, options Options) {
 	default:
 		q.shape = Shape{a, a, factor * math.Pow(10, 5*r.Float64()-3)}
 	}
+	if r.IntN(4) == 0 && (s.kind == "random" || s.kind == "normal") {
+		s.mixUnits(r, 3)
+	}
 	return s, q, options
 }
 

@@ -154,7 +154,7 @@ func TestWarnings(t *testing.T) {
 
 func TestTooFewFiniteEigenvalues(t *testing.T) {
 	s := dense(2, []complex128{1, 0, 0, 1}, []complex128{1, 0, 0, 0})
-	if a, err := Nearest(testContext(t), s.polynomial(), 2, 0, defaults()); err != nil || len(a.Values) != 1 || a.Shortfall == nil {
+	if a, err := Nearest(testContext(t), s.polynomial(), 2, 0, defaults()); err != nil || len(a.Values) != 1 || a.Shortfall != nil || len(a.Warnings) != 1 {
 		t.Errorf("%+v, %v", a, err)
 	}
 }

@@ -39,6 +39,22 @@ func (s Shape) meets(c cell) bool {
 	return c.left <= c.right && c.bottom <= c.top && math.Hypot(x, y) <= s.Radius
 }
 
+// trim returns a cell within c that still holds the shape's part of it, and little else if that is a sliver of a disc.
+func (s Shape) trim(c cell) cell {
+	if s.Low != s.High || !s.meets(c) {
+		return c
+	}
+	// chord is half that of the circle at the given distance from its centre, rounded up.
+	chord := func(distance float64) float64 {
+		const slack = 1e-14
+		radius := s.Radius + slack*(s.Radius+cmplx.Abs(s.Low))
+		return math.Sqrt(radius-distance) * math.Sqrt(radius+distance)
+	}
+	x, y := real(s.Low), imag(s.Low)
+	width, height := chord(max(y-c.top, c.bottom-y, 0)), chord(max(x-c.right, c.left-x, 0))
+	return cell{max(c.left, x-width), min(c.right, x+width), max(c.bottom, y-height), min(c.top, y+height)}
+}
+
 // circle is an open disc.
 type circle struct {
 	centre complex128

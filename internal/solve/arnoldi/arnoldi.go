@@ -21,7 +21,7 @@ var ErrOverflow = errors.New("the operator overflows")
 // Operator is the matrix S that takes (v₀, …, v_{d−1}) to (w, v₀, …, v_{d−2}), where each part has Order entries.
 type Operator struct {
 	Order, Degree int
-	// Apply sets w from the parts, which lie side by side in v. Neither has gaps between rows.
+	// Apply sets w from the parts, which lie side by side in v and which it may overwrite. Neither has gaps between rows.
 	Apply func(ctx context.Context, w, v kernel.Mat[complex128]) error
 }
 

@@ -1,0 +1,79 @@
+package region
+
+import (
+	"math"
+	"slices"
+
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/matrix"
+)
+
+const (
+	// Balancing ends after balanceSweeps, or once no column's sum is off by a factor of evenEnough.
+	balanceSweeps, evenEnough = 40, 1.5
+	// Units within a factor of evenUnits do no harm, and are left as they are.
+	evenUnits = 100
+	// No sweep takes a unit beyond widestUnit or its reciprocal, so that squares stay finite.
+	widestUnit = 1e50
+)
+
+// balance returns the units of the left and the right eigenvectors' entries, in which the rows and the columns
+// of Σ|Aₖ| have about equal sums. Each is nil if it is even. In mixed units the iteration's operator would look far from normal.
+func balance[T matrix.Scalar](terms []kernel.Sparse[T]) (left, right []float64) {
+	n := terms[0].Order()
+	left, right = slices.Repeat([]float64{1}, n), slices.Repeat([]float64{1}, n)
+	sums := make([]float64, n)
+	size := func(x T) float64 { return math.Abs(kernel.Re(x)) + math.Abs(kernel.Im(x)) }
+	unit := func(sum float64) float64 { return min(max(1/sum, 1/widestUnit), widestUnit) }
+	for range balanceSweeps {
+		clear(sums)
+		for i := range n {
+			sum := 0.0
+			for _, a := range terms {
+				for k := a.Start[i]; k < a.Start[i+1]; k++ {
+					sum += size(a.Values[k]) * right[a.Columns[k]]
+				}
+			}
+			left[i] = unit(sum)
+			for _, a := range terms {
+				for k := a.Start[i]; k < a.Start[i+1]; k++ {
+					sums[a.Columns[k]] += size(a.Values[k]) * left[i]
+				}
+			}
+		}
+		change := 1.0
+		for j, sum := range sums {
+			next := unit(sum)
+			change, right[j] = max(change, next/right[j], right[j]/next), next
+		}
+		if change < evenEnough {
+			break
+		}
+	}
+	return uneven(left), uneven(right)
+}
+
+// uneven returns the units as powers of two of at most 1, or nil if they are even.
+func uneven(units []float64) []float64 {
+	largest := slices.Max(units)
+	if largest < evenUnits*slices.Min(units) {
+		return nil
+	}
+	for i, unit := range units {
+		units[i] = math.Ldexp(1, math.Ilogb(unit/largest))
+	}
+	return units
+}
+
+// toUnits multiplies the rows of x by the polynomial's units, if it has any, or with inverse divides them.
+func (p *Polynomial) toUnits(x block, inverse bool) {
+	for i, unit := range p.units {
+		if inverse {
+			unit = 1 / unit
+		}
+		parts := kernel.View[float64](x.Row(i))
+		for j := range parts {
+			parts[j] *= unit
+		}
+	}
+}
