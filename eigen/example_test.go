@@ -176,5 +176,5 @@ func ExampleSolvePolynomial() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%.3f\n", r.Values)
-	// Output: [(-0.104+1.016i) (-0.096+1.693i)]
+	// Output: [(-0.102+1.005i) (-0.098+1.712i)]
 }

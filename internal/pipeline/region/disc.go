@@ -212,7 +212,10 @@ func (s *search) pairsOf(p pole, found spectrum, distance float64) (pairs []pair
 				nearest = min(nearest, cmplx.Abs(theta-other))
 			}
 		}
-		e.doubt = min(e.amplification*level, level+4*nearest) / modulus * p.scale / modulus
+		change := min(e.amplification*level, level+4*nearest)
+		if e.doubt = change / modulus * p.scale / modulus; !inside {
+			e.doubt *= modulus / (modulus + change) // only how near it can come matters
+		}
 		e.value = s.snapped(e)
 		pairs = append(pairs, e)
 	}

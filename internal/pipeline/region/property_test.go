@@ -191,10 +191,14 @@ func TestRandomProblems(t *testing.T) {
 	for seed := *first; seed < *first+count; seed++ {
 		s, q, options := randomCase(seed)
 		name := fmt.Sprintf("seed %d (%s, order %d, degree %d, standard %v, real %v, left %v, %+v)", seed, s.kind, s.terms[0].Rows, len(s.terms)-1, s.standard, s.isReal, options.Left, q)
-		a, err := q.ask(ctx, s.polynomial(), options)
 		if count == 1 {
-			t.Log(strings.Join(options.Log.Reasons(), "\n"))
+			options.Log.Listen = func(p problem.Progress) {
+				if p.Reason != "" {
+					t.Log(p.Reason)
+				}
+			}
 		}
+		a, err := q.ask(ctx, s.polynomial(), options)
 		switch {
 		case err != nil:
 			t.Errorf("%s: %v", name, err)
