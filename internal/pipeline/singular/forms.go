@@ -43,8 +43,8 @@ func (h augmentedProduct[T]) Apply(dst, src []T, columns int) {
 	h.a.mulAdjoint(h.ctx, au, u)
 }
 
-// AᴴA is stored if forming it costs under gramWork products with A, which a solve soon repays, and it has under gramFill
-// times the entries, so that its packed product is about as fast as two with A. A small one always is, for the sake of its count.
+// AᴴA is stored if it has under gramFill times the entries of A, so that its packed product is about as fast as two with A, and forming
+// it costs under gramWork products, which a solve soon repays. A small one always is, for the sake of its count.
 const (
 	gramWork, smallGramWork = 128, 1e8
 	gramFill, smallGramFill = 6, 1 << 20
@@ -53,14 +53,15 @@ const (
 )
 
 // gram returns AᴴA, whose eigenvalues are σ²: stored, if that pays and fits the memory, and otherwise as two products.
-func (a Matrix[T]) gram(ctx context.Context, memory float64) matrix.Operator[T] {
+// If it is to be factorized, no work of forming it is too much.
+func (a Matrix[T]) gram(ctx context.Context, memory float64, factorized bool) matrix.Operator[T] {
 	if a.free == nil {
 		entries, terms := float64(len(a.rows.Values)), 0.0
 		for i := range a.m {
 			length := float64(a.rows.Start[i+1] - a.rows.Start[i])
 			terms += length * length
 		}
-		if terms <= max(gramWork*entries, smallGramWork) {
+		if factorized || terms <= max(gramWork*entries, smallGramWork) {
 			if g := a.storedGram(ctx, min(max(gramFill*entries, smallGramFill), memory/gramEntryBytes)); g != nil {
 				return g
 			}

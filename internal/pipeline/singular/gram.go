@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/slicesolve/slicesolve/internal/dense/eigh"
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
@@ -11,6 +12,9 @@ import (
 	"github.com/slicesolve/slicesolve/internal/pipeline/answer"
 	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
 	"github.com/slicesolve/slicesolve/internal/runtime/work"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+	"github.com/slicesolve/slicesolve/linsolve"
+	"github.com/slicesolve/slicesolve/matrix"
 )
 
 const (
@@ -18,55 +22,129 @@ const (
 	finestGram = 1e-14
 	// gramMargin leaves room for making U orthonormal, and for the rounding of the products with A.
 	gramMargin = 2
+	// gramRounding bounds how far forming and factorizing AᴴA move its eigenvalues, relative to its norm.
+	gramRounding = 4 * operator.RoundingFactor
+	// Refinement gets as many further vectors as are wanted, and leastGuard more, if it stalls without them.
+	leastGuard = 8
 )
 
-// byGram asks about AᴴA, for values of which least is a lower bound. It reports whether the triplets are complete and accurate.
-func (s Solver[T]) byGram(least float64, ask func(problem.Problem[T]) (answer.Answer[T], error)) (t Triplets[T], served bool, err error) {
+// gramQuestion is something to ask of AᴴA.
+type gramQuestion[T matrix.Scalar] struct {
+	// ask is also given how far rounding can move an eigenvalue.
+	ask func(g problem.Problem[T], rounding float64) (answer.Answer[T], error)
+	// least is a lower bound on the singular values, or 0.
+	least float64
+	// fromBottom says that no value lies below those found, which refinement needs.
+	fromBottom bool
+	// highest says that products alone will do.
+	highest bool
+}
+
+// byGram returns the triplets that a question about AᴴA gives, and reports whether they are complete and accurate.
+func (s Solver[T]) byGram(q gramQuestion[T]) (t Triplets[T], served bool, err error) {
 	a := s.Matrix
-	g := a.gram(s.Context, float64(s.Options.Memory)-s.reserved())
-	if _, implicit := g.(gramProduct[T]); implicit && (s.Options.Certify || s.Options.Solver == problem.Direct) {
-		return t, false, nil
-	} else if implicit {
-		s.Log.Explain("The singular values come from the Gram matrix of order %d, applied as two products.", a.n)
-	} else {
-		s.Log.Explain("The singular values come from the Gram matrix of order %d, which is stored.", a.n)
+	mustCount := s.Options.Certify || s.Options.Solver == problem.Direct
+	rows, how := a.gram(s.Context, float64(s.Options.Memory)-s.reserved(), mustCount || !q.highest), "which is stored"
+	if _, implicit := rows.(gramProduct[T]); implicit {
+		if how = "applied as two products"; mustCount || !q.highest && s.canCountAugmented() {
+			return t, false, nil
+		}
 	}
-	p, err := s.pose(g)
+	s.Log.Explain("The singular values come from the Gram matrix of order %d, %s.", a.n, how)
+	g, err := s.pose(rows)
 	if err != nil {
 		return t, false, err
 	}
 	// With u = Av/σ, the residual Aᴴu − σv is that of AᴴA over σ.
-	enough := s.Options.Tolerance * a.norm * least / (gramMargin * (p.ToCaller(p.Scale()) + least*least))
-	found, err := ask(s.afresh(p, max(min(enough, s.Options.Tolerance), finestGram)))
-	if _, refused := errors.AsType[*problem.MemoryError](err); err != nil && !refused {
-		return t, false, err
+	enough := s.Options.Tolerance * a.norm * q.least / (gramMargin * (g.ToCaller(g.Scale()) + q.least*q.least))
+	t, err = s.askGram(s.afresh(g, max(min(enough, s.Options.Tolerance), finestGram)), q)
+	if _, refused := errors.AsType[*problem.MemoryError](err); err != nil && !refused && !errors.Is(err, linsolve.ErrSingular) {
+		return Triplets[T]{}, false, err
 	}
-	if err == nil && found.Shortfall == nil && (len(found.Values) == 0 || found.Values[0] > 0) {
-		if t, err = s.fromGram(found); err != nil || t.Source.Shortfall == nil {
-			return t, err == nil, err
-		}
+	if err == nil && t.Source.Shortfall == nil && !t.Source.Doubt.Unproved {
+		return t, true, nil
 	}
 	s.Log.Explain("The Gram matrix does not give every triplet to the tolerance within the memory, so the plan changes.")
 	return Triplets[T]{}, false, s.Context.Err()
 }
 
-// fromGram turns eigenpairs of AᴴA with positive values into judged triplets.
-func (s Solver[T]) fromGram(found answer.Answer[T]) (Triplets[T], error) {
-	a, count := s.Matrix, len(found.Values)
-	if count > 0 {
-		if err := s.fits(s.vectorBytes(count) * (1 + float64(a.n)/float64(a.m+a.n))); err != nil {
-			return Triplets[T]{}, err
+// canCountAugmented reports whether the augmented matrix fits, and is affordable to factorize.
+func (s Solver[T]) canCountAugmented() bool {
+	h, err := s.poseAugmented()
+	if err != nil {
+		return false
+	}
+	affordable, err := s.CanCount(h)
+	return affordable && err == nil
+}
+
+// askGram returns judged triplets: as they come, or refined, or refined along with further ones.
+func (s Solver[T]) askGram(g problem.Problem[T], q gramQuestion[T]) (t Triplets[T], err error) {
+	rounding := gramRounding * g.ToCaller(g.Scale())
+	found, err := q.ask(g, rounding)
+	if t.Source = found; err != nil || found.Shortfall != nil {
+		return t, err
+	}
+	count := len(found.Values)
+	if t, err = s.fromGram(found, rounding); err != nil || t.Source.Shortfall != nil {
+		return t, err
+	}
+	if t.zeros == 0 {
+		if t = s.measured(t); count == 0 || slices.Max(t.Residuals) <= s.Options.Tolerance {
+			return t, nil
 		}
-		x := kernel.NewMat[T](a.m+a.n, count)
-		u, v := a.halves(x)
-		tall.Copy(s.Context, v, found.Vectors)
-		a.mul(s.Context, u, v)
-		found.Vectors = x
 	}
-	for k, square := range found.Values {
-		found.Values[k] = math.Sqrt(square)
+	if !q.fromBottom || !found.Route.Counted {
+		return t.missing(count), nil
 	}
-	return s.judged(s.split(found)), nil
+	wider := min(2*count+leastGuard, s.Matrix.n)
+	factors, err := s.factorize(g, []float64{-refinementShift * rounding}, wider)
+	if err != nil {
+		return t, err
+	}
+	defer factors.Close()
+	s.Log.Explain("The triplets are refined by residuals of A itself, with the factors of the Gram matrix.")
+	if t = s.refined(t, factors, count); t.Source.Shortfall == nil || wider == count {
+		return t, nil
+	}
+	found, err = s.Select(s.afresh(g, g.Tolerance), answer.Selection{Count: wider, Target: math.Inf(-1), Exactly: true})
+	if err != nil || found.Shortfall != nil {
+		return t, err
+	}
+	if t, err = s.fromGram(found, rounding); err != nil || t.Source.Shortfall != nil {
+		return t, err
+	}
+	return s.refined(t, factors, count), nil
+}
+
+// fromGram turns eigenpairs of AᴴA into triplets. Those under its rounding get the value 0 and a random u, and await refinement.
+func (s Solver[T]) fromGram(found answer.Answer[T], rounding float64) (t Triplets[T], err error) {
+	a, ctx, count := s.Matrix, s.Context, len(found.Values)
+	t.Source, t.Values, t.Residuals, t.gramRounding = found, make([]float64, count), []float64{}, rounding
+	if t.Source.Vectors = (kernel.Mat[T]{}); count == 0 {
+		return t, nil
+	}
+	if err := s.fits(s.vectorBytes(count) * (1 + float64(a.n)/float64(a.m+a.n))); err != nil {
+		return t, err
+	}
+	defer work.From(ctx).Time(work.Vectors)()
+	t.stacked = kernel.NewMat[T](a.m+a.n, count)
+	t.zeros, _ = slices.BinarySearch(found.Values, rounding)
+	u, v := a.halves(t.stacked)
+	tall.Copy(ctx, v, found.Vectors)
+	a.mul(ctx, u, v)
+	// ‖Av‖ has the rounding of A, where √λ has that of AᴴA.
+	for k, length := range tall.Norms(ctx, u)[t.zeros:] {
+		k += t.zeros
+		t.Values[k] = max(length, t.Values[max(k-1, 0)])
+	}
+	if t.zeros > 0 {
+		tall.RandomizeRows(ctx, u.ColRange(0, t.zeros), rand.NewPCG(s.Options.Seed, 3), nil)
+	}
+	if !orthonormalize(ctx, u.ColRange(t.zeros, count)) || !orthonormalize(ctx, v) {
+		return t.missing(count), nil
+	}
+	return t, nil
 }
 
 // lowerBound returns about the least that the count-th largest singular value can be: for any X of count columns,

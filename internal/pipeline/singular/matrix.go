@@ -27,8 +27,8 @@ type Matrix[T matrix.Scalar] struct {
 }
 
 const (
-	// A matrix whose size is beyond 2^±plainPower is rescaled.
-	plainPower = 64
+	// A matrix whose size is beyond 2^±plainPower is rescaled, so that the Hermitian pipeline never rescales AᴴA.
+	plainPower = 24
 	// powerSteps of the power method bring an operator's norm within a small factor, which only makes the tolerance stricter.
 	powerSteps = 8
 	// An operator's products keep within operatorRange of 1 either way, so that their squares are in range.

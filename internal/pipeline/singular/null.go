@@ -53,14 +53,16 @@ func (s Solver[T]) withZeros(h problem.Problem[T], t Triplets[T], count int) (Tr
 				return t.missing(count + known), ctx.Err()
 			}
 		}
-		left, right := a.residuals(ctx, null, make([]float64, count))
-		worst := max(slices.Max(left), slices.Max(right))
+		worst := slices.Max(a.residuals(ctx, null, make([]float64, count)))
 		if worst <= s.zero()/a.norm || worst <= s.Options.Tolerance && worst > last/2 || step == nullSteps || a.free != nil {
 			break
 		}
 		if last = worst; factors == nil {
+			s.Log.Explain("The vectors of the zero singular values come from inverse iteration on each side.")
+			shifts := slices.Clone(nullShifts)
+			kernel.Scale(shifts, s.zero(), shifts)
 			var err error
-			if factors, err = s.factorizeNearZero(h, x.Cols+known); errors.Is(err, linsolve.ErrSingular) {
+			if factors, err = s.factorize(h, shifts, x.Cols+known); errors.Is(err, linsolve.ErrSingular) {
 				return t.missing(count + known), nil
 			} else if err != nil {
 				return t, err
@@ -75,19 +77,18 @@ func (s Solver[T]) withZeros(h problem.Problem[T], t Triplets[T], count int) (Tr
 	return t, ctx.Err()
 }
 
-// factorizeNearZero factorizes the augmented matrix at a shift under the zero level, beside so many vectors.
-func (s Solver[T]) factorizeNearZero(h problem.Problem[T], vectors int) (factors *linsolve.Factors[T], err error) {
-	measured, err := survey.Begin(h).WithAnalysis(s.Context)
+// factorize returns the factors of p at the first of the shifts that is no eigenvalue, if they fit beside so many vectors.
+func (s Solver[T]) factorize(p problem.Problem[T], shifts []float64, vectors int) (factors *linsolve.Factors[T], err error) {
+	measured, err := survey.Begin(p).WithAnalysis(s.Context)
 	if err != nil {
 		return nil, err
 	}
 	cost := measured.Direct.Cost()
-	if err := s.fits(s.Matrix.bytes() + s.vectorBytes(vectors) + (cost.Entries+cost.FrontEntries)*float64(kernel.Size[T]())); err != nil {
+	if err := s.fits(measured.Shape.BaseBytes() + s.vectorBytes(vectors) + (cost.Entries+cost.FrontEntries)*float64(kernel.Size[T]())); err != nil {
 		return nil, err
 	}
-	s.Log.Explain("The vectors of the zero singular values come from inverse iteration on each side.")
-	for _, fraction := range nullShifts {
-		if factors, err = measured.Direct.Factorize(s.Context, h.FromCaller(fraction*s.zero())); !errors.Is(err, linsolve.ErrSingular) {
+	for _, shift := range shifts {
+		if factors, err = measured.Direct.Factorize(s.Context, shift); !errors.Is(err, linsolve.ErrSingular) {
 			break
 		}
 	}

@@ -1,8 +1,8 @@
 // Package singular finds singular triplets by asking the Hermitian pipeline about AᴴA or [0 A; Aᴴ 0].
 //
-// AᴴA has the order of the smaller side and twice the relative gaps, but gives σ a residual of ε·‖A‖²/σ, so it serves only
-// values that are not small. The augmented matrix serves any that rounding can tell from zero, and inverse iteration the rest.
-// Whichever gave a triplet, it is judged by its own residuals. See Golub and Van Loan, Matrix Computations, section 8.6.
+// AᴴA has the order of the smaller side, and its factors need no pivoting at its ends, so it is tried first. It gives σ a residual of
+// ε·‖A‖²/σ, which refinement removes from the lowest down to about 1e-6·‖A‖. The augmented matrix serves any value that rounding
+// can tell from zero, and inverse iteration the rest. Whichever gave a triplet, it is judged by its own residuals.
 package singular
 
 import (
@@ -49,9 +49,10 @@ type Triplets[T matrix.Scalar] struct {
 	// Source is the Hermitian answer that they come from, less its vectors. Its Shortfall and Expected are theirs.
 	Source answer.Answer[T]
 
-	stacked kernel.Mat[T] // U above V, for the tall matrix
-	zeros   int           // values reported as 0
-	unsure  int           // values under the zero level, of which it is not known whether they were asked for
+	stacked      kernel.Mat[T] // U above V, for the tall matrix
+	zeros        int           // values reported as 0
+	unsure       int           // values under the zero level, of which it is not known whether they were asked for
+	gramRounding float64       // how far rounding can move the squares, if they come from AᴴA
 }
 
 var errMissed = fmt.Errorf("%w: the residuals of some singular triplets stay over the tolerance", solve.ErrNotConverged)
@@ -85,7 +86,7 @@ func (s Solver[T]) reserved() float64 {
 	return s.Matrix.bytes() + s.vectorBytes(2*min(panelWidth, s.Matrix.n))
 }
 
-// pose returns the Hermitian problem of h, with the memory that A leaves.
+// pose returns the Hermitian problem of h, with the memory that A leaves. The units of A are safe, so it keeps them.
 func (s Solver[T]) pose(h matrix.Operator[T]) (problem.Problem[T], error) {
 	options := s.Options
 	options.ValuesOnly, options.Memory = false, max(options.Memory-int64(s.Matrix.bytes()), 1)
@@ -121,22 +122,34 @@ func (t Triplets[T]) missing(expected int) Triplets[T] {
 	return t
 }
 
+// window returns triplets [lo, hi).
+func (t Triplets[T]) window(lo, hi int) Triplets[T] {
+	if len(t.Residuals) >= hi {
+		t.Residuals = t.Residuals[lo:hi]
+	}
+	t.Values, t.stacked, t.zeros = t.Values[lo:hi], t.stacked.ColRange(lo, hi), max(min(t.zeros, hi)-lo, 0)
+	return t
+}
+
+// measured returns the triplets with their residuals.
+func (s Solver[T]) measured(t Triplets[T]) Triplets[T] {
+	defer work.From(s.Context).Time(work.Vectors)()
+	t.Residuals = s.Matrix.residuals(s.Context, t.stacked, t.Values)
+	return t
+}
+
 // judged keeps the triplets that meet the tolerance.
 func (s Solver[T]) judged(t Triplets[T]) Triplets[T] {
-	all := t.Values
-	if t.Values, t.Residuals = []float64{}, []float64{}; len(all) == 0 {
-		return t
-	}
-	defer work.From(s.Context).Time(work.Vectors)()
-	left, right := s.Matrix.residuals(s.Context, t.stacked, all)
+	all := s.measured(t)
+	t.Values, t.Residuals = []float64{}, []float64{}
 	var kept []int
-	for k, value := range all {
-		if residual := max(left[k], right[k]); residual <= s.Options.Tolerance {
-			kept, t.Values, t.Residuals = append(kept, k), append(t.Values, value), append(t.Residuals, residual)
+	for k, residual := range all.Residuals {
+		if residual <= s.Options.Tolerance {
+			kept, t.Values, t.Residuals = append(kept, k), append(t.Values, all.Values[k]), append(t.Residuals, residual)
 		}
 	}
-	if len(kept) < len(all) {
-		t = t.missing(len(all))
+	if len(kept) < len(all.Values) {
+		t = t.missing(len(all.Values))
 		t.stacked = tall.Pick(s.Context, t.stacked, t.stacked, kept)
 	}
 	return t

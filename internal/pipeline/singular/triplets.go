@@ -72,13 +72,14 @@ func orthonormalize[T matrix.Scalar](ctx context.Context, x kernel.Mat[T]) bool 
 
 // deflate removes from x its part in the span of the orthonormal known. The second pass removes the rounding of the first.
 func deflate[T matrix.Scalar](ctx context.Context, x, known kernel.Mat[T]) {
-	for pass := 0; pass < 2 && known.Cols > 0; pass++ {
+	for pass := 0; pass < 2 && known.Cols > 0 && x.Cols > 0; pass++ {
 		tall.Mul(ctx, x, kernel.Sub, known, tall.Inner(ctx, known, x))
 	}
 }
 
-// residuals returns ‖Av − σu‖ and ‖Aᴴu − σv‖, relative to the norm, for each column (u; v) of x.
-func (a Matrix[T]) residuals(ctx context.Context, x kernel.Mat[T], values []float64) (left, right []float64) {
+// residuals returns the larger of ‖Av − σu‖ and ‖Aᴴu − σv‖, relative to the norm, for each column (u; v) of x.
+func (a Matrix[T]) residuals(ctx context.Context, x kernel.Mat[T], values []float64) []float64 {
+	residuals := make([]float64, x.Cols)
 	arena, size := work.From(ctx).Arena, x.Rows*min(x.Cols, panelWidth)
 	panels, products := work.Get[T](arena, size), work.Get[T](arena, size)
 	defer work.Put(arena, panels, products)
@@ -89,9 +90,10 @@ func (a Matrix[T]) residuals(ctx context.Context, x kernel.Mat[T], values []floa
 		augmentedProduct[T]{ctx, a}.Apply(r.Data, panel.Data, hi-lo)
 		tall.Scaled(ctx, r, kernel.Sub, panel, values[lo:hi])
 		upper, lower := a.halves(r)
-		left, right = append(left, tall.Norms(ctx, upper)...), append(right, tall.Norms(ctx, lower)...)
+		right := tall.Norms(ctx, lower)
+		for j, left := range tall.Norms(ctx, upper) {
+			residuals[lo+j] = max(left, right[j]) / a.norm
+		}
 	}
-	kernel.Scale(left, 1/a.norm, left)
-	kernel.Scale(right, 1/a.norm, right)
-	return left, right
+	return residuals
 }

@@ -10,61 +10,9 @@ import (
 )
 
 const (
-	// The augmented matrix gets augmentedShare of the tolerance: its scale is up to twice the norm, and a half of its vector has length 1/√2.
-	augmentedShare = 1.0 / 4
-	// A residual under mixingShare of σ keeps the vector of σ apart from those of −σ and 0.
-	mixingShare = 1e-2
 	// AᴴA tells a value over clearOfZero times the norm from its own rounding, which is about √ε.
 	clearOfZero = 1e-6
 )
-
-// Between returns the triplets with low ≤ σ ≤ high, in the caller's units. The matrix is stored.
-func (s Solver[T]) Between(low, high float64) (t Triplets[T], err error) {
-	h, err := s.poseAugmented()
-	if err == nil {
-		_, _, err = h.Interval(low, high)
-	}
-	if err != nil {
-		return t, err
-	}
-	if high < 0 {
-		return s.finished(s.judged(s.split(answer.None[T]())), 0), nil
-	}
-	withZero := low <= 0
-	low, high = math.Ldexp(low, -s.Matrix.power), math.Ldexp(high, -s.Matrix.power)
-	if low > s.zero() {
-		t, err = s.byAugmented(h, low, func(h problem.Problem[T]) (Triplets[T], error) {
-			found, err := s.Interval(h, low, high)
-			return s.split(found), err
-		})
-		return s.finished(t, 0), err
-	}
-	// AᴴA may stand in only if it would show every value that it cannot resolve.
-	reach := max(high, clearOfZero*s.Matrix.norm)
-	t, served, err := s.insteadOfCounts(h, func(g problem.Problem[T]) (answer.Answer[T], error) {
-		return s.Interval(g, math.Inf(-1), reach*reach)
-	})
-	if err != nil || served && (len(t.Values) == 0 || t.Values[0] > clearOfZero*s.Matrix.norm) {
-		return s.finished(t, 0), err
-	}
-	h.Certify = true
-	t, err = s.byAugmented(h, 0, func(h problem.Problem[T]) (t Triplets[T], err error) {
-		found := answer.None[T]()
-		if found.Route.Counted = true; high >= s.zero() {
-			found, err = s.Interval(h, s.zero(), high)
-		}
-		if t = s.split(found); err != nil || t.Source.Shortfall != nil {
-			return t, err
-		}
-		zeros, err := s.nullity(h, t.Values, high)
-		if err != nil || !withZero {
-			t.unsure = zeros
-			return t, err
-		}
-		return s.withZeros(h, t, zeros)
-	})
-	return s.finished(t, 0), err
-}
 
 // Find returns the lowest or the highest triplets. The lowest need a stored matrix.
 func (s Solver[T]) Find(wanted answer.Selection) (t Triplets[T], err error) {
@@ -87,14 +35,37 @@ func (s Solver[T]) Find(wanted answer.Selection) (t Triplets[T], err error) {
 	return s.finished(t, wanted.Count), err
 }
 
+// lowestByGram selects by the accurate values, from a few more of AᴴA than may be needed.
+func (s Solver[T]) lowestByGram(wanted answer.Selection) (t Triplets[T], served bool, err error) {
+	more := wanted // without Exactly, it takes in all that rounding mixes with the last
+	if wanted.Exactly {
+		more.Count = min(wanted.Count+leastGuard, s.Matrix.n)
+	}
+	t, served, err = s.byGram(gramQuestion[T]{fromBottom: true,
+		ask: func(g problem.Problem[T], _ float64) (answer.Answer[T], error) { return s.Select(g, more) }})
+	if !served {
+		return t, false, err
+	}
+	count, all := wanted.Count, len(t.Values)
+	last, top := t.Values[count-1], t.Values[all-1]
+	if wanted.Exactly {
+		// One that was not computed could be lower than the last, by the rounding of the squares over their sum.
+		inOrder := all == s.Matrix.n || last == 0 || top*top-last*last > t.gramRounding || t.gramRounding <= 2*last*s.Options.Tolerance*s.Matrix.norm
+		return t.window(0, count), inOrder, nil
+	}
+	for count < all && t.Values[count]-t.Values[count-1] <= sameValue*s.Matrix.norm {
+		count++
+	}
+	return t.window(0, count), true, nil
+}
+
 func (s Solver[T]) lowest(wanted answer.Selection) (Triplets[T], error) {
+	if t, served, err := s.lowestByGram(wanted); served || err != nil {
+		return t, err
+	}
 	h, err := s.poseAugmented()
 	if err != nil {
 		return Triplets[T]{}, err
-	}
-	t, served, err := s.insteadOfCounts(h, func(g problem.Problem[T]) (answer.Answer[T], error) { return s.Select(g, wanted) })
-	if err != nil || served {
-		return t, err
 	}
 	h.Certify = true
 	return s.byAugmented(h, 0, func(h problem.Problem[T]) (Triplets[T], error) {
@@ -116,15 +87,6 @@ func (s Solver[T]) lowest(wanted answer.Selection) (Triplets[T], error) {
 	})
 }
 
-// insteadOfCounts tries AᴴA for the lowest values where the augmented matrix h is too costly to factorize.
-// Only counts can part those values from the zeros of h.
-func (s Solver[T]) insteadOfCounts(h problem.Problem[T], ask func(problem.Problem[T]) (answer.Answer[T], error)) (t Triplets[T], served bool, err error) {
-	if affordable, err := s.CanCount(h); affordable || err != nil {
-		return t, false, err
-	}
-	return s.byGram(0, ask)
-}
-
 func (s Solver[T]) highest(wanted answer.Selection) (t Triplets[T], err error) {
 	least, err := s.lowerBound(wanted.Count)
 	if err != nil {
@@ -133,7 +95,14 @@ func (s Solver[T]) highest(wanted answer.Selection) (t Triplets[T], err error) {
 	ask := func(p problem.Problem[T]) (answer.Answer[T], error) { return s.Select(p, wanted) }
 	positive := least > clearOfZero*s.Matrix.norm
 	if positive {
-		if t, served, err := s.byGram(least, ask); served || err != nil {
+		q := gramQuestion[T]{least: least, highest: true}
+		q.ask = func(g problem.Problem[T], _ float64) (answer.Answer[T], error) { return ask(g) }
+		if t, served, err := s.byGram(q); served || err != nil {
+			return t, err
+		}
+	}
+	if s.Matrix.free == nil && s.Options.Method == "" && 2*wanted.Count >= s.Matrix.n {
+		if t, served, err := s.highestOfAll(wanted); served || err != nil {
 			return t, err
 		}
 	}
@@ -163,6 +132,18 @@ func (s Solver[T]) highest(wanted answer.Selection) (t Triplets[T], err error) {
 	})
 }
 
+// highestOfAll selects from all the triplets, which AᴴA can give because they begin at the bottom.
+func (s Solver[T]) highestOfAll(wanted answer.Selection) (t Triplets[T], served bool, err error) {
+	if t, served, err = s.betweenByGram(0, math.Inf(1), true); !served || len(t.Values) < s.Matrix.n {
+		return t, false, err
+	}
+	first := s.Matrix.n - wanted.Count
+	for !wanted.Exactly && first > t.zeros && t.Values[first]-t.Values[first-1] <= sameValue*s.Matrix.norm {
+		first--
+	}
+	return t.window(first, s.Matrix.n), true, nil
+}
+
 // askAboveZero returns how to ask h for the highest values where the rank may be less than their number.
 // Completing a multiple value would then mean computing all the zeros of h.
 func (s Solver[T]) askAboveZero(h problem.Problem[T], wanted answer.Selection) (func(problem.Problem[T]) (answer.Answer[T], error), error) {
@@ -189,33 +170,4 @@ func (s Solver[T]) askAboveZero(h problem.Problem[T], wanted answer.Selection) (
 		}
 		return s.Select(h, wanted)
 	}, err
-}
-
-func (s Solver[T]) poseAugmented() (problem.Problem[T], error) {
-	if err := s.fits(s.Matrix.bytes()); err != nil {
-		return problem.Problem[T]{}, err
-	}
-	return s.pose(s.Matrix.augmented(s.Context))
-}
-
-// byAugmented judges what ask finds of the augmented matrix h, for values of which least is a lower bound.
-// If the eigenpairs converge and the triplets miss, it asks once more at the finest tolerance.
-func (s Solver[T]) byAugmented(h problem.Problem[T], least float64, ask func(problem.Problem[T]) (Triplets[T], error)) (Triplets[T], error) {
-	s.Log.Explain("The singular values come from the augmented matrix [0 A; Aᴴ 0], of order %d.", h.Order())
-	h = s.afresh(h, min(augmentedShare*s.Options.Tolerance, max(mixingShare*least, s.zero())/s.Matrix.norm))
-	t, err := ask(h)
-	if err != nil {
-		return Triplets[T]{}, err
-	}
-	if t = s.judged(t); t.Source.Shortfall != errMissed || h.Tolerance <= finestTolerance || s.Context.Err() != nil {
-		return t, nil
-	}
-	s.Log.Explain("Some triplets miss the tolerance, so the eigenpairs are computed again more finely.")
-	finer, err := ask(s.afresh(h, finestTolerance))
-	if err == nil {
-		if finer = s.judged(finer); finer.Source.Shortfall == nil || len(finer.Values) > len(t.Values) {
-			return finer, nil
-		}
-	}
-	return t, s.Context.Err()
 }

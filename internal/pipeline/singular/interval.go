@@ -1,0 +1,90 @@
+package singular
+
+import (
+	"fmt"
+	"math"
+	"sort"
+
+	"github.com/slicesolve/slicesolve/internal/pipeline/answer"
+	"github.com/slicesolve/slicesolve/internal/pipeline/problem"
+	"github.com/slicesolve/slicesolve/internal/sparse/operator"
+)
+
+const (
+	// Values under smallShare of the norm are likely to need refinement, and so to be found from the lowest up.
+	smallShare = 1e-2
+	// Values that differ by under sameValue times the norm are equal to rounding.
+	sameValue = 2 * operator.RoundingFactor
+)
+
+// Between returns the triplets with low ≤ σ ≤ high, in the caller's units. The matrix is stored.
+func (s Solver[T]) Between(low, high float64) (t Triplets[T], err error) {
+	switch {
+	case math.IsNaN(low) || math.IsNaN(high):
+		return t, fmt.Errorf("%w: an end of [%v, %v] is not a number", problem.ErrInterval, low, high)
+	case low > high:
+		return t, fmt.Errorf("%w: the lower end %v is above the upper end %v; swap them", problem.ErrInterval, low, high)
+	}
+	withZero := low <= 0
+	if high < 0 || math.Ldexp(low, -s.Matrix.power) > 2*s.Matrix.norm {
+		return s.finished(s.judged(s.split(answer.None[T]())), 0), nil
+	}
+	low, high = math.Ldexp(max(low, 0), -s.Matrix.power), math.Ldexp(high, -s.Matrix.power)
+	t, served, err := s.betweenByGram(low, high, withZero)
+	if served || err != nil {
+		return s.finished(t, 0), err
+	}
+	h, err := s.poseAugmented()
+	if err != nil {
+		return t, err
+	}
+	if low > s.zero() {
+		t, err = s.byAugmented(h, low, func(h problem.Problem[T]) (Triplets[T], error) {
+			found, err := s.Interval(h, low, high)
+			return s.split(found), err
+		})
+		return s.finished(t, 0), err
+	}
+	h.Certify = true
+	t, err = s.byAugmented(h, 0, func(h problem.Problem[T]) (t Triplets[T], err error) {
+		found := answer.None[T]()
+		if found.Route.Counted = true; high >= s.zero() {
+			found, err = s.Interval(h, s.zero(), high)
+		}
+		if t = s.split(found); err != nil || t.Source.Shortfall != nil {
+			return t, err
+		}
+		zeros, err := s.nullity(h, t.Values, high)
+		if err != nil || !withZero {
+			t.unsure = zeros
+			return t, err
+		}
+		return s.withZeros(h, t, zeros)
+	})
+	return s.finished(t, 0), err
+}
+
+// betweenByGram solves an interval of AᴴA that is wider by its rounding, and trims that by the accurate values.
+func (s Solver[T]) betweenByGram(low, high float64, withZero bool) (t Triplets[T], served bool, err error) {
+	q := gramQuestion[T]{least: low}
+	if q.fromBottom = low <= s.zero() || low < smallShare*s.Matrix.norm && low < high/2; q.fromBottom {
+		q.least = 0
+	}
+	q.ask = func(g problem.Problem[T], rounding float64) (answer.Answer[T], error) {
+		if q.fromBottom {
+			return s.Interval(g, math.Inf(-1), high*high+2*rounding)
+		}
+		return s.Interval(g, low*low-rounding, high*high+rounding)
+	}
+	if t, served, err = s.byGram(q); !served {
+		return t, false, err
+	}
+	// A value on an end is inside, though rounding has moved it.
+	slack := func(end float64) float64 { return min(sameValue*s.Matrix.norm, problem.Unfelt*end) }
+	lo := sort.SearchFloat64s(t.Values, low-slack(low))
+	hi := sort.Search(len(t.Values), func(k int) bool { return t.Values[k] > high+slack(high) })
+	if !withZero && low <= s.zero() {
+		lo, t.unsure = max(lo, t.zeros), t.zeros
+	}
+	return t.window(lo, hi), true, nil
+}
