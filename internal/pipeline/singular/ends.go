@@ -12,6 +12,8 @@ import (
 const (
 	// AᴴA tells a value over clearOfZero times the norm from its own rounding, which is about √ε.
 	clearOfZero = 1e-6
+	// A count of the rank can delay m pivots into one dense front. Up to cheapFront, its proof is worth that.
+	cheapFront = 300
 )
 
 // Find returns the lowest or the highest triplets. The lowest need a stored matrix.
@@ -68,13 +70,18 @@ func (s Solver[T]) lowest(wanted answer.Selection) (Triplets[T], error) {
 		return Triplets[T]{}, err
 	}
 	h.Certify = true
+	nextFloor, err := s.floors(h)
+	if err != nil {
+		return Triplets[T]{}, err
+	}
 	return s.byAugmented(h, 0, func(h problem.Problem[T]) (Triplets[T], error) {
-		above := answer.Selection{Count: wanted.Count, Target: s.zero(), Side: 1, Exactly: wanted.Exactly}
+		floor := nextFloor()
+		above := answer.Selection{Count: wanted.Count, Target: floor, Side: 1, Exactly: wanted.Exactly}
 		found, err := s.Select(h, above)
 		if err != nil || found.Shortfall != nil {
 			return s.split(found), err
 		}
-		zeros, err := s.nullity(h, found.Values, 0)
+		zeros, err := s.nullity(h, found.Values, floor, 0)
 		if err != nil {
 			return Triplets[T]{}, err
 		}
@@ -83,7 +90,7 @@ func (s Solver[T]) lowest(wanted answer.Selection) (Triplets[T], error) {
 		} else if found.Pairs = answer.None[T]().Pairs; wanted.Exactly {
 			zeros = wanted.Count
 		}
-		return s.withZeros(h, s.split(found), zeros)
+		return s.withZeros(h, s.split(found), zeros, floor)
 	})
 }
 
@@ -98,6 +105,11 @@ func (s Solver[T]) highest(wanted answer.Selection) (t Triplets[T], err error) {
 		q := gramQuestion[T]{least: least, highest: true}
 		q.ask = func(g problem.Problem[T], _ float64) (answer.Answer[T], error) { return ask(g) }
 		if t, served, err := s.byGram(q); served || err != nil {
+			return t, err
+		}
+	}
+	if !positive && !s.Options.Certify && (s.Matrix.free != nil || s.Matrix.m > cheapFront) {
+		if t, served, err := s.ofLowRank(wanted.Count); served || err != nil {
 			return t, err
 		}
 	}
@@ -128,7 +140,7 @@ func (s Solver[T]) highest(wanted answer.Selection) (t Triplets[T], err error) {
 		if t.Source.Shortfall != nil {
 			return t, nil
 		}
-		return s.withZeros(h, t, max(wanted.Count-len(t.Values), 0))
+		return s.withZeros(h, t, max(wanted.Count-len(t.Values), 0), s.zero())
 	})
 }
 

@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/slicesolve/slicesolve/internal/dense/eigh"
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/dense/tall"
 	"github.com/slicesolve/slicesolve/internal/pipeline/answer"
@@ -145,20 +144,4 @@ func (s Solver[T]) fromGram(found answer.Answer[T], rounding float64) (t Triplet
 		return t.missing(count), nil
 	}
 	return t, nil
-}
-
-// lowerBound returns about the least that the count-th largest singular value can be: for any X of count columns,
-// it is at least σmin(A·X)/‖X‖₂, and the norm of a random X is known closely. It only steers the plan.
-func (s Solver[T]) lowerBound(count int) (float64, error) {
-	a, env := s.Matrix, work.From(s.Context)
-	x, y := work.Mat[T](env.Arena, a.n, count), work.Mat[T](env.Arena, a.n, count)
-	defer work.Put(env.Arena, x.Data, y.Data)
-	tall.RandomizeRows(s.Context, x, rand.NewPCG(s.Options.Seed, 2), nil)
-	gramProduct[T]{s.Context, a}.Apply(y.Data, x.Data, count)
-	squares, _, err := eigh.Select(s.Context, env.Pool, tall.Hermitian(s.Context, x, y), func([]float64) []int { return []int{0} })
-	if err != nil {
-		return 0, err
-	}
-	parts := float64(kernel.Size[T]() / 8)
-	return math.Sqrt(max(squares[0], 0)/parts) / (math.Sqrt(float64(a.n)) + math.Sqrt(float64(count))), nil
 }

@@ -46,20 +46,24 @@ func (s Solver[T]) Between(low, high float64) (t Triplets[T], err error) {
 		return s.finished(t, 0), err
 	}
 	h.Certify = true
+	nextFloor, err := s.floors(h)
+	if err != nil {
+		return t, err
+	}
 	t, err = s.byAugmented(h, 0, func(h problem.Problem[T]) (t Triplets[T], err error) {
-		found := answer.None[T]()
-		if found.Route.Counted = true; high >= s.zero() {
-			found, err = s.Interval(h, s.zero(), high)
+		found, floor := answer.None[T](), nextFloor()
+		if found.Route.Counted = true; high >= floor {
+			found, err = s.Interval(h, floor, high)
 		}
 		if t = s.split(found); err != nil || t.Source.Shortfall != nil {
 			return t, err
 		}
-		zeros, err := s.nullity(h, t.Values, high)
+		zeros, err := s.nullity(h, t.Values, floor, high)
 		if err != nil || !withZero {
 			t.unsure = zeros
 			return t, err
 		}
-		return s.withZeros(h, t, zeros)
+		return s.withZeros(h, t, zeros, floor)
 	})
 	return s.finished(t, 0), err
 }

@@ -26,8 +26,9 @@ var nullShifts = []float64{0.5, 0.65, 0.37}
 //
 // The augmented matrix has m − n zeros beyond those of A, too many to compute, and its null vectors do not pair a u with a v.
 // But any u with Aᴴu = 0 and any v with Av = 0 make a triplet. So each side is found alone, in the complement of the known
-// vectors, by inverse iteration from random ones. If the known ones span the range, the complement needs no iteration.
-func (s Solver[T]) withZeros(h problem.Problem[T], t Triplets[T], count int) (Triplets[T], error) {
+// vectors, by inverse iteration from random ones. If the known ones span the range, the complement needs no iteration,
+// and floor may be 0. Otherwise it is the level under which the zeros were counted.
+func (s Solver[T]) withZeros(h problem.Problem[T], t Triplets[T], count int, floor float64) (Triplets[T], error) {
 	a, ctx, known := s.Matrix, s.Context, len(t.Values)
 	if count == 0 {
 		return t, nil
@@ -54,13 +55,15 @@ func (s Solver[T]) withZeros(h problem.Problem[T], t Triplets[T], count int) (Tr
 			}
 		}
 		worst := slices.Max(a.residuals(ctx, null, make([]float64, count)))
-		if worst <= s.zero()/a.norm || worst <= s.Options.Tolerance && worst > last/2 || step == nullSteps || a.free != nil {
+		if worst <= s.zero()/a.norm || worst <= s.Options.Tolerance && worst > last/2 || step == nullSteps || a.free != nil || floor == 0 {
 			break
 		}
 		if last = worst; factors == nil {
 			s.Log.Explain("The vectors of the zero singular values come from inverse iteration on each side.")
 			shifts := slices.Clone(nullShifts)
-			kernel.Scale(shifts, s.zero(), shifts)
+			if kernel.Scale(shifts, s.zero(), shifts); floor > s.zero() {
+				shifts = append(shifts, floor/floorStep, floor/2, floor)
+			}
 			var err error
 			if factors, err = s.factorize(h, shifts, x.Cols+known); errors.Is(err, linsolve.ErrSingular) {
 				return t.missing(count + known), nil
@@ -114,11 +117,41 @@ func (s Solver[T]) invert(factors *linsolve.Factors[T], x kernel.Mat[T], first i
 	return nil
 }
 
-// nullity returns how many singular values lie under the zero level, given all those from there up to reach.
+// The floor rises floorStep times at each of up to floorTries counts, and keeps floorMargin steps above the first that is sound.
+const floorStep, floorTries, floorMargin = 4, 8, 2
+
+// floors returns a source of levels from which to solve the augmented matrix h. The first is the least at which h has a sound count.
+// Any later one is the zero level itself, which rounding in the factors of a tall matrix can spoil: the pipeline then
+// steps past the zeros and computes them all, which is slow but resolves the values between the two levels.
+func (s Solver[T]) floors(h problem.Problem[T]) (next func() float64, err error) {
+	measured, err := survey.Begin(h).WithAnalysis(s.Context)
+	if err == nil {
+		err = s.fits(measured.CountingBytes())
+	}
+	floor, sound, negative := s.zero(), 0, 0
+	for try, level := 0, s.zero(); err == nil && try < floorTries && sound <= floorMargin; try, level = try+1, floorStep*level {
+		inertia, failure := measured.Direct.Inertia(s.Context, level)
+		if failure != nil && !errors.Is(failure, linsolve.ErrSingular) {
+			return nil, failure
+		}
+		if sound > 0 && (failure != nil || inertia.Negative != negative) {
+			break
+		}
+		if failure == nil {
+			floor, sound, negative = level, sound+1, inertia.Negative
+		}
+	}
+	return func() (level float64) {
+		level, floor = floor, s.zero()
+		return level
+	}, err
+}
+
+// nullity returns how many singular values lie under the floor, given all those from there up to reach.
 // It counts in the widest gap among those, where rounding cannot set the count against the solve.
-func (s Solver[T]) nullity(h problem.Problem[T], values []float64, reach float64) (int, error) {
-	ends := slices.Concat([]float64{s.zero()}, values, []float64{min(reach, 2*s.Matrix.norm)})
-	at, below, widest := s.zero(), 0, 0.0
+func (s Solver[T]) nullity(h problem.Problem[T], values []float64, floor, reach float64) (int, error) {
+	ends := slices.Concat([]float64{floor}, values, []float64{min(reach, 2*s.Matrix.norm)})
+	at, below, widest := floor, 0, 0.0
 	for k := range len(ends) - 1 {
 		if gap := ends[k+1] - ends[k]; gap > widest {
 			at, below, widest = ends[k]+gap/2, k, gap

@@ -175,7 +175,13 @@ func (s Solver[T]) finished(t Triplets[T], asked int) Triplets[T] {
 	}
 	t.Certified, t.Warnings = t.Source.Certified() && t.unsure == 0, []string{}
 	warn := func(format string, args ...any) { t.Warnings = append(t.Warnings, fmt.Sprintf(format, args...)) }
-	level := math.Ldexp(s.zero(), a.power)
+	level := s.zero()
+	for k, value := range t.Values {
+		if value == 0 {
+			level = max(level, t.Residuals[k]*a.norm)
+		}
+	}
+	level = math.Ldexp(level, a.power)
 	if t.zeros > 0 && len(a.rows.Start) > 0 && len(a.rows.Values) == 0 {
 		warn("The matrix is zero.")
 	} else if t.zeros > 0 {
