@@ -165,3 +165,13 @@ func ExampleWithSliceHandler() {
 	fmt.Println(seen, err)
 	// Output: 150 <nil>
 }
+
+func ExampleFindSingular() {
+	a := mat.NewDense(3, 2, []float64{3, 0, 0, 1, 4, 0})
+	result, err := eigen.FindSingular(a, eigen.Highest(1))
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("σ = %.3f, |u₁| = %.3f\n", result.Values[0], math.Abs(result.Left.At(0, 0)))
+	// Output: σ = 5.000, |u₁| = 0.600
+}

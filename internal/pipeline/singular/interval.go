@@ -59,11 +59,16 @@ func (s Solver[T]) Between(low, high float64) (t Triplets[T], err error) {
 			return t, err
 		}
 		zeros, err := s.nullity(h, t.Values, floor, high)
-		if err != nil || !withZero {
+		if err != nil || !withZero && floor == s.zero() {
 			t.unsure = zeros
 			return t, err
 		}
-		return s.withZeros(h, t, zeros, floor)
+		// Above the zero level, only their vectors can show that the values under the floor are zeros.
+		if t, err = s.withZeros(h, t, zeros, floor); err == nil && !withZero && t.zeros > 0 {
+			t.unsure = zeros
+			t = t.window(zeros, len(t.Values))
+		}
+		return t, err
 	})
 	return s.finished(t, 0), err
 }

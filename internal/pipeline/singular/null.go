@@ -55,7 +55,10 @@ func (s Solver[T]) withZeros(h problem.Problem[T], t Triplets[T], count int, flo
 			}
 		}
 		worst := slices.Max(a.residuals(ctx, null, make([]float64, count)))
-		if worst <= s.zero()/a.norm || worst <= s.Options.Tolerance && worst > last/2 || step == nullSteps || a.free != nil || floor == 0 {
+		if worst <= s.zero()/a.norm || worst > last/2 && step > 1 && (worst <= s.Options.Tolerance || floor > s.zero()) || step == nullSteps || a.free != nil || floor == 0 {
+			if floor > s.zero() && worst > highestZero/zeroShare { // some value under the floor is not zero
+				return t.missing(count + known), ctx.Err()
+			}
 			break
 		}
 		if last = worst; factors == nil {
@@ -117,8 +120,8 @@ func (s Solver[T]) invert(factors *linsolve.Factors[T], x kernel.Mat[T], first i
 	return nil
 }
 
-// The floor rises floorStep times at each of up to floorTries counts, and keeps floorMargin steps above the first that is sound.
-const floorStep, floorTries, floorMargin = 4, 8, 2
+// The floor rises floorStep times at each of up to floorTries counts, and keeps floorMargin step above the first that is sound.
+const floorStep, floorTries, floorMargin = 8, 10, 1
 
 // floors returns a source of levels from which to solve the augmented matrix h. The first is the least at which h has a sound count.
 // Any later one is the zero level itself, which rounding in the factors of a tall matrix can spoil: the pipeline then
