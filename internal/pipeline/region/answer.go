@@ -68,15 +68,15 @@ func (s *search) conjugate(pairs []owned) {
 	if !s.p.isReal {
 		return
 	}
-	errors := make([]float64, len(pairs))
+	doubts := make([]float64, len(pairs))
 	for j, e := range pairs {
-		errors[j] = s.errorOf(e.pair)
+		doubts[j] = s.errorOf(e.pair)
 	}
 	// only returns the one pair that may lie at z, or −1.
 	only := func(z complex128, within float64) int {
 		found := -1
 		for j := range pairs {
-			if reach := 10 * (within + errors[j]); kernel.Abs2(pairs[j].value-z) <= reach*reach {
+			if reach := 10 * (within + doubts[j]); kernel.Abs2(pairs[j].value-z) <= reach*reach {
 				if found >= 0 {
 					return -1
 				}
@@ -89,7 +89,7 @@ func (s *search) conjugate(pairs []owned) {
 		if imag(e.value) <= 0 || e.amplification > illAmplification {
 			continue
 		}
-		if j := only(cmplx.Conj(e.value), errors[i]); j >= 0 && j != i && only(e.value, errors[j]) == i {
+		if j := only(cmplx.Conj(e.value), doubts[i]); j >= 0 && j != i && only(e.value, doubts[j]) == i {
 			e.value, e.conjugate = cmplx.Conj(e.value), !e.conjugate
 			pairs[j] = e
 		}

@@ -20,8 +20,8 @@ const (
 	// usualCapacity is where the Schur form begins to cost more than cutting the cell; it holds about 250 eigenvalues.
 	// Under leastCapacity, a cell would have to be nearly empty.
 	usualCapacity, leastCapacity = 720, 64
-	// A wide block has room for so many steps, if memory allows, and is of no use with fewer than leastSteps.
-	usualSteps, leastSteps = 14, 4
+	// A wide block has room for usualSteps and more for each degree, if memory allows, and is of no use with fewer than leastSteps.
+	usualSteps, stepsPerDegree, leastSteps = 11, 3, 4
 	// loosestAim keeps a loose tolerance from blurring close eigenvalues, and rounding hides anything under tightestAim.
 	loosestAim, tightestAim = 1e-10, 1e-14
 	// With a monitor under unseen, no eigenvalue is hidden, by a wide margin.
@@ -53,7 +53,7 @@ type spectrum struct {
 func (s *search) capacity(width int, memory float64) (int, error) {
 	n, d := s.p.order, s.p.Degree()
 	least := min(max(leastCapacity, leastSteps*width), n*d)
-	for m := min(max(s.usualCapacity, usualSteps*width), n*d); m >= least; m = max(m-max(m/16, 1), min(m-1, least)) {
+	for m := min(max(s.usualCapacity, (usualSteps+stepsPerDegree*d)*width), n*d); m >= least; m = max(m-max(m/16, 1), min(m-1, least)) {
 		if s.cellBytes(m, width) <= memory {
 			return m, nil
 		}
@@ -82,7 +82,7 @@ func (s *search) converge(ctx context.Context, p pole, distance float64, source 
 		if basis.Close(ctx); err != nil {
 			return spectrum{}, err
 		}
-		s.log.Explain("An eigenvalue near %.6g may have over %d copies, so the block is widened.", s.unscaled(p.at), width-1)
+		s.Log.Explain("An eigenvalue near %.6g may have over %d copies, so the block is widened.", s.unscaled(p.at), width-1)
 	}
 	return spectrum{}, solve.Short("leave that eigenvalue out of the region", "an eigenvalue near %.6g has more copies than the widest block can find", s.unscaled(p.at))
 }
@@ -123,7 +123,7 @@ func (s *search) iterate(ctx context.Context, basis *arnoldi.Basis, cut float64,
 				worst = max(worst, (found.Residuals[j]-found.Noise)/modulus)
 			}
 		}
-		s.log.Update(func(p *problem.Progress) { p.Residual = worst })
+		s.Log.Update(func(p *problem.Progress) { p.Residual = worst })
 		switch {
 		case worst <= aim, worst <= settled && (last || hidden < aim*aim):
 			return found, nil

@@ -93,7 +93,7 @@ func (s *search) cover(ctx context.Context) (c *cover, err error) {
 				if faulty {
 					faults++
 				}
-				s.log.Explain("The cell about %.6g is cut: %v.", s.unscaled(s.shape.around(wave[k]).centre), a.err)
+				s.Log.Explain("The cell about %.6g is cut: %v.", s.unscaled(s.shape.around(wave[k]).centre), a.err)
 				a.disc.release(ctx)
 				for _, part := range wave[k].cut() {
 					pending = append(pending, s.shape.trim(part))
@@ -202,5 +202,5 @@ func (s *search) join(ctx context.Context, c *cover, d *disc) {
 		work.Put(arena, all.Data)
 	}
 	s.kept, c.seen, c.infinite = s.kept+d.right.Cols, c.seen+len(d.values), c.infinite+d.infinite
-	s.log.Update(func(p *problem.Progress) { p.Found = len(c.pairs) })
+	s.Log.Update(func(p *problem.Progress) { p.Found = len(c.pairs) })
 }

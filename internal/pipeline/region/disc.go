@@ -119,7 +119,7 @@ func (s *search) solveCell(ctx context.Context, c cell, source *rand.PCG) (best 
 		if !errors.Is(err, errNear) && !((missed || errors.Is(err, errNoGap)) && growth > mildGrowth) {
 			return best
 		}
-		s.log.Explain("The pole at %.6g is too near an eigenvalue.", s.unscaled(at))
+		s.Log.Explain("The pole at %.6g is too near an eigenvalue.", s.unscaled(at))
 	}
 	return best
 }
@@ -143,10 +143,10 @@ func (s *search) solveDisc(ctx context.Context, p pole, need float64, source *ra
 			return nil, 0, err
 		}
 		pairs, infinite := s.pairsOf(p, found, factor*need)
-		radius, clear := gap(pairs, p.at, need, factor*need)
+		radius, free := gap(pairs, p.at, need, factor*need)
 		if growth = found.growth; sole {
 			radius = factor * need
-		} else if !clear {
+		} else if !free {
 			found.basis.Close(ctx)
 			continue
 		}
@@ -244,7 +244,7 @@ func (s *search) errorOf(e pair) float64 {
 func (s *search) wants(z complex128, e pair) bool { return s.shape.outside(z) <= s.errorOf(e) }
 
 // gap returns the radius between low and high that is farthest from the eigenvalues, and whether it is clear of their doubts.
-func gap(pairs []pair, centre complex128, low, high float64) (radius float64, clear bool) {
+func gap(pairs []pair, centre complex128, low, high float64) (radius float64, free bool) {
 	shadows := [][2]float64{{high, high}}
 	for _, e := range pairs {
 		distance := cmplx.Abs(e.value - centre)

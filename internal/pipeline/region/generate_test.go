@@ -127,6 +127,7 @@ func prescribed(r *rand.Rand, kind string, n, degree int, standard, isReal bool)
 			roots = r.IntN(degree)
 		}
 		scalar := []complex128{-1}
+		earlier := len(s.spectrum)
 		for range roots {
 			z := root()
 			if i == 0 && len(scalar) == 1 && n > run && !isReal && side%2 == 0 && r.IntN(2) == 0 {
@@ -141,6 +142,16 @@ func prescribed(r *rand.Rand, kind string, n, degree int, standard, isReal bool)
 			for k := range len(scalar) - 1 {
 				scalar[k] -= z * scalar[k+1]
 			}
+		}
+		// A Jordan block's scatter grows as the slope of its row's polynomial falls.
+		for k, e := range s.spectrum[earlier:] {
+			slope := 1.0
+			for l, other := range s.spectrum[earlier:] {
+				if l != k && chain > 1 {
+					slope *= cmplx.Abs(e.value - other.value)
+				}
+			}
+			s.spectrum[earlier+k].slack /= min(slope, 1)
 		}
 		for j := range run {
 			for k, c := range scalar {

@@ -17,9 +17,11 @@ import (
 const (
 	// aside is how far, in the polynomial's units, the first pole moves from a target that is an eigenvalue.
 	aside = 1e-8
-	// A disc with too few eigenvalues grows by a factor of leastGrowth to mostGrowthOfDisc.
+	// roomForCopies keeps the first disc's border from parting the copies of the last eigenvalue.
+	roomForCopies = 1e-6
+	// A disc with too few eigenvalues grows by a factor of leastEnlargement to mostEnlargement.
 	// Only each search that adds none lets the next grow faster.
-	leastGrowth, mostGrowthOfDisc = 1.2, 2.0
+	leastEnlargement, mostEnlargement = 1.2, 2.0
 )
 
 // Nearest returns the count eigenvalues nearest to the target, and any further copies of the last.
@@ -38,9 +40,9 @@ func Nearest(ctx context.Context, p *Polynomial, count int, target complex128, o
 		return nil, err
 	}
 	farthest := cmplx.Abs(target) + p.horizon()
-	for growth, before := leastGrowth, -1; ; radius *= growth {
+	for growth, before := leastEnlargement, -1; ; radius *= growth {
 		s.shape = Shape{target, target, min(radius, farthest)}
-		s.log.Explain("The nearest are sought within %.6g of the target.", math.Ldexp(s.shape.Radius, p.exponent))
+		s.Log.Explain("The nearest are sought within %.6g of the target.", math.Ldexp(s.shape.Radius, p.exponent))
 		c, err := s.cover(ctx)
 		if err != nil {
 			return nil, err
@@ -56,7 +58,7 @@ func Nearest(ctx context.Context, p *Polynomial, count int, target complex128, o
 		if found == before {
 			growth *= growth
 		} else {
-			growth = min(max(math.Sqrt(float64(count+1)/float64(found+1)), leastGrowth), mostGrowthOfDisc)
+			growth = min(max(math.Sqrt(float64(count+1)/float64(found+1)), leastEnlargement), mostEnlargement)
 		}
 		for _, d := range c.discs {
 			d.release(ctx)
@@ -106,9 +108,9 @@ func (s *search) scout(ctx context.Context, count int, target complex128) (float
 		k := min(count, len(distances)) - 1
 		radius := distances[k]
 		if k+1 < len(distances) {
-			radius = min((radius+distances[k+1])/2, leastGrowth*radius)
+			radius = min((radius+distances[k+1])/2, leastEnlargement*radius)
 		}
-		return max(radius, aside*unit), nil
+		return max(radius*(1+roomForCopies), aside*unit), nil
 	}
 	return math.Sqrt(aside) * unit, nil
 }

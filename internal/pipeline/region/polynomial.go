@@ -225,7 +225,7 @@ func (p *Polynomial) largestScale() float64 {
 // horizon returns a modulus that no eigenvalue exceeds, unless it counts as infinite.
 func (p *Polynomial) horizon() float64 {
 	if p.standard {
-		return p.largestScale() // ‖A‖₁
+		return p.largestScale() * (1 + finest) // ‖A‖₁, rounded up
 	}
 	return infinite * p.largestScale()
 }
@@ -268,7 +268,7 @@ func (p *Polynomial) measure(ctx context.Context, values []complex128, x block) 
 	env := work.From(ctx)
 	defer env.Time(work.Vectors)()
 	normalize(ctx, x)
-	errors, buffer := make([]float64, 0, x.Cols), work.Get[complex128](env.Arena, x.Rows*measureWidth)
+	residuals, buffer := make([]float64, 0, x.Cols), work.Get[complex128](env.Arena, x.Rows*measureWidth)
 	defer work.Put(env.Arena, buffer)
 	for lo := 0; lo < x.Cols; lo += measureWidth {
 		r := kernel.Shape(buffer, x.Rows, min(measureWidth, x.Cols-lo))
@@ -279,14 +279,14 @@ func (p *Polynomial) measure(ctx context.Context, values []complex128, x block) 
 			}
 			return weights
 		})
-		errors = append(errors, tall.Norms(ctx, r)...)
+		residuals = append(residuals, tall.Norms(ctx, r)...)
 	}
-	for j, e := range errors {
+	for j, e := range residuals {
 		if math.IsNaN(e) {
-			errors[j] = math.Inf(1)
+			residuals[j] = math.Inf(1)
 		}
 	}
-	return errors
+	return residuals
 }
 
 func normalize(ctx context.Context, x block) {

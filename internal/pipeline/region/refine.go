@@ -45,7 +45,7 @@ func (s *search) refine(ctx context.Context, d *disc, from pole) error {
 	if len(missed) == 0 || len(missed) > mostRefined {
 		return ctx.Err()
 	}
-	s.log.Explain("Inverse iteration refines %d of the pairs near %.6g.", len(missed), s.unscaled(d.centre))
+	s.Log.Explain("Inverse iteration refines %d of the pairs near %.6g.", len(missed), s.unscaled(d.centre))
 	for _, j := range missed {
 		if err := s.refinePair(ctx, &d.pairs[j], d.right.ColRange(j, j+1), from); err != nil {
 			return err

@@ -30,7 +30,6 @@ type Options struct {
 // search is what the cells of one solve share. It changes only between waves of cells.
 type search struct {
 	Options
-	log        *problem.Log
 	p, adjoint *Polynomial
 	family     family
 	shape      Shape
@@ -43,11 +42,11 @@ type search struct {
 
 // newSearch analyzes the pattern, with the values that P has near the given point.
 func newSearch(ctx context.Context, p *Polynomial, near complex128, options Options) (s *search, err error) {
-	s = &search{Options: options, log: options.Log, p: p}
+	s = &search{Options: options, p: p}
 	if s.usualCapacity == 0 {
 		s.usualCapacity = usualCapacity
 	}
-	s.log.Enter("analyzing")
+	s.Log.Enter("analyzing")
 	// A step aside keeps every coefficient in the sum, and any cancellation out of it.
 	typical := near + cmplx.Rect(1e-3*(cmplx.Abs(near)+1e-3), 1)
 	if s.family, err = p.analyze(ctx, p.taylor(typical, 0)); err != nil {
@@ -56,7 +55,7 @@ func newSearch(ctx context.Context, p *Polynomial, near complex128, options Opti
 	if s.Left {
 		s.adjoint = p.adjoint()
 	}
-	s.log.Enter("iterating")
+	s.Log.Enter("iterating")
 	return s, nil
 }
 
