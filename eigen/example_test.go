@@ -165,3 +165,26 @@ func ExampleWithSliceHandler() {
 	fmt.Println(seen, err)
 	// Output: 150 <nil>
 }
+
+func ExampleFindSingular() {
+	a := mat.NewDense(3, 2, []float64{3, 0, 0, 1, 4, 0})
+	result, err := eigen.FindSingular(a, eigen.Highest(1))
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("σ = %.3f, |u₁| = %.3f\n", result.Values[0], math.Abs(result.Left.At(0, 0)))
+	// Output: σ = 5.000, |u₁| = 0.600
+}
+
+func ExampleSolvePolynomial() {
+	// Two masses on springs, with a damper on the first: (K + λC + λ²M)x = 0.
+	K := mat.NewDense(2, 2, []float64{2, -1, -1, 2})
+	C := mat.NewDense(2, 2, []float64{0.4, 0, 0, 0})
+	M := mat.NewDense(2, 2, []float64{1, 0, 0, 1})
+	r, err := eigen.SolvePolynomial([]mat.Matrix{K, C, M}, eigen.Disc(1i, 1))
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.3f\n", r.Values)
+	// Output: [(-0.102+1.005i) (-0.098+1.712i)]
+}
