@@ -39,9 +39,13 @@ func (c call[T]) findInComponents(s survey.Survey[T], count int, exactly bool) (
 	return answer.ByComponents(c.ctx, s, rows, count, exactly, func(p problem.Problem[T], count int) (answer.Answer[T], error) {
 		if p.Order() <= plan.DenseOrder {
 			piece, err := slice.Dense(c.ctx, p, s.Mass.Least, count)
-			if found := answer.Whole(c.ctx, p, plan.ByDense, piece, count); err != nil || piece.Shortfall == nil {
-				return found, err
+			if err != nil {
+				return answer.Answer[T]{}, err
 			}
+			if piece.Shortfall == nil {
+				return answer.Whole(c.ctx, p, plan.ByDense, piece, count), nil
+			}
+			piece.Discard(c.ctx)
 		}
 		return c.findLowest(survey.Begin(p), count, exactly)
 	})
