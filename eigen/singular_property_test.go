@@ -279,6 +279,9 @@ func singularTrial[T matrix.Scalar](t *testing.T, seed int) (gaveUp bool) {
 	q := randomSingularQuestion(rng, all, largerNorm(a))
 	got, err := askSingular(a, q, eigen.WithSeed(uint64(seed)), eigen.WithWorkers(1+seed&1))
 	name := fmt.Sprintf("seed %d, %s %d × %d, %+v", seed, family, a.Rows, a.Cols, q)
+	if crash, ok := errors.AsType[*eigen.PanicError](err); ok {
+		t.Logf("%s", crash.Stack)
+	}
 	if gaveUp = errors.Is(err, eigen.ErrIncomplete); gaveUp && !got.certified {
 		t.Log(name, err)
 		err = nil

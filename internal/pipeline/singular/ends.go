@@ -37,14 +37,18 @@ func (s Solver[T]) Find(wanted answer.Selection) (t Triplets[T], err error) {
 	return s.finished(t, wanted.Count), err
 }
 
-// lowestByGram selects by the accurate values, from a few more of AᴴA than may be needed.
+// lowestByGram selects by the accurate values, from a few more of AᴴA than are wanted: forming it can part the copies of a multiple one.
 func (s Solver[T]) lowestByGram(wanted answer.Selection) (t Triplets[T], served bool, err error) {
-	more := wanted // without Exactly, it takes in all that rounding mixes with the last
-	if wanted.Exactly {
-		more.Count = min(wanted.Count+leastGuard, s.Matrix.n)
-	}
-	t, served, err = s.byGram(gramQuestion[T]{fromBottom: true,
-		ask: func(g problem.Problem[T], _ float64) (answer.Answer[T], error) { return s.Select(g, more) }})
+	more := answer.Selection{Count: min(wanted.Count+leastGuard, s.Matrix.n), Target: wanted.Target, Exactly: true}
+	t, served, err = s.byGram(gramQuestion[T]{fromBottom: true, ask: func(g problem.Problem[T], rounding float64) (answer.Answer[T], error) {
+		found, err := s.Select(g, more)
+		if err != nil || found.Shortfall != nil || wanted.Exactly || more.Count == s.Matrix.n ||
+			found.Values[more.Count-1]-found.Values[wanted.Count-1] > rounding {
+			return found, err
+		}
+		more.Exactly = false // the copies of the last may go on
+		return s.Select(s.afresh(g, g.Tolerance), more)
+	}})
 	if !served {
 		return t, false, err
 	}
