@@ -131,6 +131,7 @@ func (s Solver[T]) fromGram(found answer.Answer[T], rounding float64) (t Triplet
 	t.zeros, _ = slices.BinarySearch(found.Values, rounding)
 	u, v := a.halves(t.stacked)
 	tall.Copy(ctx, v, found.Vectors)
+	normalize(ctx, v)
 	a.mul(ctx, u, v)
 	// ‖Av‖ has the rounding of A, where √λ has that of AᴴA.
 	for k, length := range tall.Norms(ctx, u)[t.zeros:] {
