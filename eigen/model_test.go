@@ -87,6 +87,9 @@ func TestSliversKeepEveryDigit(t *testing.T) {
 	truth := p.Oracle().Values(0, 1.5)
 	for _, option := range bothMethods {
 		o, err := solve(p, 0, 1.5, option)
+		if err != nil {
+			t.Fatal(err)
+		}
 		mustBeBounded(t, o, truth, 1e-9)
 		if o, err = find(p, eigen.Lowest(len(truth)), option); err != nil || !o.certified {
 			t.Fatal(err, o.warnings)

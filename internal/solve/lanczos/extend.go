@@ -75,7 +75,9 @@ func (l *iteration[T]) extend(r *basis.Krylov[T], width int) (ritzPairs[T], erro
 // nothingBesides looks for wanted eigenvectors orthogonal to the known ones, from fresh random vectors.
 func (l *iteration[T]) nothingBesides(known ...kernel.Mat[T]) (bool, error) {
 	r, err := l.begin(basis.LineWidth[T](), kernel.Mat[T]{}, known...)
-	defer r.Close()
+	if r != nil { // it holds memory even after an error
+		defer r.Close()
+	}
 	watch := basis.NewMonitors[T](l.wideBand())
 	for err == nil && !r.Exhausted() {
 		var beyond int

@@ -169,7 +169,9 @@ func (l *iteration[T]) round(width int) (complete bool, err error) {
 		start = l.Start
 	}
 	r, err := l.begin(width, start, l.X)
-	defer r.Close()
+	if r != nil { // it holds memory even after an error
+		defer r.Close()
+	}
 	if err != nil || r.Exhausted() {
 		return !l.Rule.Counted && r.SpansAll(), err
 	}
