@@ -6,6 +6,8 @@ import (
 
 	"github.com/slicesolve/slicesolve/internal/pipeline/answer"
 	"github.com/slicesolve/slicesolve/internal/pipeline/model"
+	"github.com/slicesolve/slicesolve/internal/solve"
+	"github.com/slicesolve/slicesolve/matrix"
 )
 
 // These ask each question of an inverted pencil, on each side of its shift.
@@ -33,7 +35,19 @@ func (c call[T]) invertedSelection(v model.Inversion[T], s answer.Selection) (fo
 	if err != nil {
 		return found, err
 	}
-	return v.Join(c.ctx, append(below, above...)).Select(s), nil
+	found = v.Join(c.ctx, append(below, above...))
+	if due := min(s.Count, max(pairsIn(below), pairsIn(above))); found.Shortfall == nil && len(found.Values) < due {
+		found.Shortfall = solve.Short("ask for those above or below a finite target", "rounding cannot tell the farthest eigenvalues from infinite ones")
+		found.Expected = due
+	}
+	return found.Select(s), nil
+}
+
+func pairsIn[T matrix.Scalar](parts []answer.Answer[T]) (pairs int) {
+	for _, part := range parts {
+		pairs += len(part.Values)
+	}
+	return pairs
 }
 
 // walk takes the first eigenvalues of some branches as λ goes in the direction ±1, and returns them in the order of λ.
