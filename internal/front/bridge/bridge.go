@@ -14,6 +14,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"sync"
 
 	"github.com/slicesolve/slicesolve/matrix"
@@ -128,7 +129,8 @@ func (l *link) fill(arrays ...[]byte) error {
 	return nil
 }
 
-// send writes a frame. It fails only for a header that JSON cannot hold: a client that has gone also ends the input.
+// send writes a frame, whose arrays must be kept as they are until the client's next. It fails
+// only for a header that JSON cannot hold: a client that has gone also ends the input.
 func (l *link) send(header any, arrays ...[]byte) error {
 	text, err := json.Marshal(header)
 	if err != nil {
@@ -138,8 +140,8 @@ func (l *link) send(header any, arrays ...[]byte) error {
 	defer l.writing.Unlock()
 	_, _ = l.out.Write(append(binary.LittleEndian.AppendUint32(nil, uint32(len(text))), text...))
 	for _, array := range arrays {
-		if len(array) > 0 {
-			_, _ = l.out.Write(array)
+		if rest := lend(l.out, array); len(rest) > 0 {
+			_, _ = l.out.Write(rest)
 		}
 	}
 	return nil
@@ -159,6 +161,7 @@ func (l *link) product(name string, adjoint bool, columns int, dst, src []byte) 
 	case <-l.arrived:
 	case <-l.closed:
 	}
+	runtime.KeepAlive(src)
 }
 
 func (l *link) receiveProduct() error {

@@ -44,7 +44,8 @@ func readOperand[T matrix.Scalar](l *link, h header) (*operand[T], error) {
 	}
 	o.raw.Values = hugepage.Uncleared[T](h.Entries)
 	pool := par.New(runtime.GOMAXPROCS(0))
-	hugepage.Touch(pool, o.raw.Values) // or the first touches would hold the pipe up
+	hugepage.Touch(pool, o.raw.Columns) // or the first touches would hold the pipe up
+	hugepage.Touch(pool, o.raw.Values)
 	pool.Close()
 	return o, l.fill(bytesOf(o.raw.Start), bytesOf(o.raw.Columns), bytesOf(o.raw.Values))
 }

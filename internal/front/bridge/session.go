@@ -55,6 +55,7 @@ func (q question) point() complex128 { return complex(q.number(0), q.number(1)) 
 type session[T matrix.Scalar] struct {
 	link     *link
 	operands map[string]*operand[T]
+	last     *reply // keeps the arrays that the client may still be reading
 	mutex    sync.Mutex
 	progress eigen.Progress
 }
@@ -101,6 +102,7 @@ func (s *session[T]) respond(ctx context.Context, q question) {
 		debug.SetGCPercent(5)
 	}
 	r, stop := &reply{Kind: "answer"}, s.report()
+	s.last = r
 	err := s.answer(ctx, q, r)
 	stop()
 	if ctx.Err() != nil {

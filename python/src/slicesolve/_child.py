@@ -1,12 +1,10 @@
 """The child process, and this side of its protocol, which internal/front/bridge describes."""
 
-import contextlib
 import errno
 import io
 import json
 import os
 import subprocess
-import sys
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,6 +15,7 @@ from numpy.typing import NDArray
 
 from ._errors import NoConvergence
 from ._operand import Operand
+from ._pipe import Writer, bytes_of, widen
 from ._progress import Progress
 from ._types import Numbers
 
@@ -46,10 +45,6 @@ class Reply:
         return tuple(self.header.get("warnings", ()))
 
 
-def _bytes_of(array: NDArray[Any]) -> memoryview:
-    return array.reshape(-1).view(np.uint8).data
-
-
 class Child:
     """One solver process, which keeps the matrices that it is sent. It ends with the `with` block, whatever happens.
 
@@ -72,15 +67,12 @@ class Child:
         self._in, self._out, self._err = (
             cast(io.FileIO, stream) for stream in (self._process.stdin, self._process.stdout, self._process.stderr)
         )
+        self._writer = Writer(self._in)
         self._listener = threading.Thread(target=self._listen, daemon=True)
         try:
             self._listener.start()
-            if sys.platform == "linux":
-                import fcntl
-
-                for stream in (self._in, self._out):
-                    with contextlib.suppress(OSError):  # a larger pipe is only faster
-                        fcntl.fcntl(stream, fcntl.F_SETPIPE_SZ, 1 << 20)
+            widen(self._in)
+            widen(self._out)
         except BaseException:
             self.__exit__()
             raise
@@ -115,9 +107,8 @@ class Child:
     def _write(self, header: dict[str, object], *arrays: NDArray[Any]) -> None:
         text = json.dumps(header).encode()
         try:
-            for data in (memoryview(len(text).to_bytes(4, "little") + text), *map(_bytes_of, arrays)):
-                while data:
-                    data = data[self._in.write(data) :]
+            for array in (np.frombuffer(len(text).to_bytes(4, "little") + text, np.uint8), *arrays):
+                self._writer.write(array)
         except OSError as error:
             if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second for a closed pipe
                 raise
@@ -125,7 +116,7 @@ class Child:
 
     def _read(self, shape: Sequence[int], dtype: type[np.generic]) -> NDArray[Any]:
         array = np.empty(shape, dtype)
-        data = _bytes_of(array)
+        data = bytes_of(array).data
         while data:
             if not (count := self._out.readinto(data)):
                 raise self._death()
@@ -177,6 +168,7 @@ class Child:
         while True:
             size = int.from_bytes(self._read([4], np.uint8).tobytes(), "little")
             header = json.loads(self._read([size], np.uint8).tobytes())
+            self._writer.release()
             kind = header.pop("kind")
             if kind == "product":
                 self._multiply(**header)

@@ -1,0 +1,33 @@
+package bridge
+
+import (
+	"io"
+	"syscall"
+	"unsafe"
+)
+
+// lend gives a pipe the pages of data instead of a copy, and returns the part that is left to write.
+// The data must stay as it is until the other end has read it.
+func lend(out io.Writer, data []byte) []byte {
+	const leastLent = 1 << 16
+	file, ok := out.(syscall.Conn)
+	if !ok || len(data) < leastLent {
+		return data
+	}
+	conn, err := file.SyscallConn()
+	if err != nil {
+		return data
+	}
+	_ = conn.Control(func(fd uintptr) {
+		for len(data) > 0 {
+			span := syscall.Iovec{Base: &data[0]}
+			span.SetLen(len(data))
+			count, _, errno := syscall.Syscall6(syscall.SYS_VMSPLICE, fd, uintptr(unsafe.Pointer(&span)), 1, 0, 0, 0)
+			if errno != 0 || count == 0 {
+				return
+			}
+			data = data[count:]
+		}
+	})
+	return data
+}
