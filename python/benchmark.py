@@ -4,12 +4,14 @@
 
 FOLDER holds NAME.json for each problem, with the keys "matrix" and "mass" (files of scipy.sparse.save_npz, or null),
 "lowest" or "highest" (how many), "eigenvalues" and "tolerance". It exits with 1 if an answer is wrong, or if a call
-takes more than 10% and more than 50 ms longer than the command. It needs a system with fork.
+takes more than 10% and more than 50 ms longer than the command, each at its best of 3 to 11 runs.
+It needs a system with fork.
 """
 
 import argparse
 import json
 import multiprocessing
+import random
 import subprocess
 import sys
 import tempfile
@@ -24,6 +26,7 @@ import scipy.sparse.linalg
 import slicesolve
 
 COMMAND = Path(slicesolve.__file__).with_name("bin") / "slicesolve"
+LEAST_RUNS, MOST_RUNS = 3, 11
 
 
 class Problem:
@@ -64,6 +67,19 @@ class Problem:
         error = np.abs(np.subtract(values, self.fields["eigenvalues"])).max()
         return seconds if error <= self.fields["tolerance"] else np.nan
 
+    def race(self, spend: float) -> tuple[float, float]:
+        """Return the best times of the command and of our eigsh, or NaN if any answer is wrong.
+
+        They run in pairs of random order, since a virtual machine's host takes free pages back at a steady beat.
+        """
+        times: tuple[list[float], list[float]] = [], []
+        turns, shuffle = list(zip(times, (self.command, self.ours), strict=True)), random.Random(0).shuffle
+        while len(times[0]) < LEAST_RUNS or (len(times[0]) < MOST_RUNS and np.sum(times) < spend):
+            shuffle(turns)
+            for seconds, solve in turns:
+                seconds.append(self.time(solve))
+        return np.min(times[0]), np.min(times[1])
+
     def time_scipy(self, limit: float) -> float:
         """Time SciPy in a process of its own, and return infinity if it has no answer within the limit."""
         context = multiprocessing.get_context("fork")
@@ -82,8 +98,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*")
-    parser.add_argument("--spend", type=float, default=6, help="seconds to spend on the best of 5 runs (default: 6)")
-    parser.add_argument("--limit", type=float, default=18, help="seconds allowed to SciPy (default: 18)")
+    parser.add_argument("--spend", type=float, default=60, help="seconds after which runs stop early (default: 60)")
+    parser.add_argument("--limit", type=float, default=60, help="seconds allowed to SciPy (default: 60)")
     given = parser.parse_args()
     paths = [given.folder / f"{name}.json" for name in given.names] or sorted(given.folder.glob("*.json"))
     if not paths:
@@ -93,11 +109,8 @@ def main() -> int:
     failed = False
     for path in paths:
         problem = Problem(path)
-        runs = []
-        while not runs or (len(runs) < 5 and np.sum(runs) < given.spend):
-            runs.append((problem.time(problem.command), problem.time(problem.ours)))
-        command, ours = np.min(runs, axis=0)
-        within = ours <= max(1.1 * command, command + 0.05)
+        command, ours = problem.race(given.spend)
+        within = ours <= np.maximum(1.1 * command, command + 0.05)
         failed |= not within
         theirs = problem.time_scipy(given.limit)
         peer = f"{theirs:.2f} | {theirs / ours:.1f}"
