@@ -67,6 +67,7 @@ var regressions = map[string]string{
 	"inexact-solve-hides-splitting": "a Krylov solve missed the part of a residual that splits a multiple zero, so its bound was too small",
 	"zero-value-in-own-rows":        "the refining pole stayed too close to a zero eigenvalue to bound it, so it was not certified",
 	"zero-value-dropped-from-point": "a zero eigenvalue with a wide bound was dropped from the interval [0, 0]",
+	"zero-within-rounding-of-end":   "with an end at −1e-16, Solve took a zero eigenvalue in and Count left it out",
 	"bound-beside-springs":          "beside stiff springs, a bound was two thirds of the error",
 	"buckling-beside-held-rows":     "stiff held rows put the limit of finite eigenvalues within rounding, and the lowest three came back as none",
 	"tiny-mass-inflates-extent":     "tiny masses put the first count so far out that the pencil was called singular",
