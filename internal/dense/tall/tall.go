@@ -286,6 +286,15 @@ func Adjoint[T matrix.Scalar](a kernel.Mat[T]) kernel.Mat[T] {
 	return h
 }
 
+// InverseRoot returns G^(−½), from the eigenvalues and eigenvectors of a small positive definite G.
+func InverseRoot[T matrix.Scalar](values []float64, vectors kernel.Mat[T]) kernel.Mat[T] {
+	divided := Adjoint(vectors)
+	for k, value := range values {
+		kernel.Scale(divided.Row(k), 1/math.Sqrt(value), divided.Row(k))
+	}
+	return Product(vectors, kernel.NoTrans, divided)
+}
+
 // Frobenius returns the square root of the sum of the squared moduli in a small matrix.
 func Frobenius[T matrix.Scalar](a kernel.Mat[T]) float64 {
 	sum := 0.0

@@ -47,6 +47,13 @@ func testReductions[T matrix.Scalar](t *testing.T) {
 	})
 }
 
+func TestInverseRoot(t *testing.T) {
+	// G = [5 −4i; 4i 5] is the square of [2 −i; i 2].
+	h := complex(math.Sqrt(0.5), 0)
+	vectors := kernel.Shape([]complex128{h, h, -1i * h, 1i * h}, 2, 2)
+	tp.Near(t, "InverseRoot", tall.InverseRoot([]float64{1, 9}, vectors), kernel.Shape([]complex128{2.0 / 3, 1i / 3, -1i / 3, 2.0 / 3}, 2, 2), 1e-15)
+}
+
 func TestReductions(t *testing.T) { tp.Both(t, testReductions[float64], testReductions[complex128]) }
 
 func testProducts[T matrix.Scalar](t *testing.T) {

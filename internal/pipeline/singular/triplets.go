@@ -2,7 +2,6 @@ package singular
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 
 	"github.com/slicesolve/slicesolve/internal/dense/eigh"
@@ -62,11 +61,7 @@ func orthonormalize[T matrix.Scalar](ctx context.Context, x kernel.Mat[T]) bool 
 		if err != nil || values[0] < leastIndependence {
 			return false
 		}
-		scaled := tall.Adjoint(q)
-		for i, value := range values {
-			kernel.Scale(scaled.Row(i), 1/math.Sqrt(value), scaled.Row(i))
-		}
-		tall.Transform(ctx, x, tall.Product(q, kernel.NoTrans, scaled))
+		tall.Transform(ctx, x, tall.InverseRoot(values, q))
 	}
 	return false
 }

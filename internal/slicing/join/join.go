@@ -119,10 +119,6 @@ func (j *Joiner[T]) renormalize(ctx context.Context, y kernel.Mat[T]) error {
 	if release(); err != nil {
 		return err
 	}
-	divided := tall.Adjoint(vectors)
-	for k, square := range squares {
-		kernel.Scale(divided.Row(k), 1/math.Sqrt(square), divided.Row(k))
-	}
-	tall.Transform(ctx, y, tall.Product(vectors, kernel.NoTrans, divided))
+	tall.Transform(ctx, y, tall.InverseRoot(squares, vectors))
 	return nil
 }
