@@ -23,11 +23,14 @@ func (m Model[T]) WithoutArtefacts(ctx context.Context, reach Reach) (_ Model[T]
 	if m.Ceiling > 0 || reach.Count == 0 && !math.IsInf(reach.High-reach.Low, 0) {
 		return m, 0
 	}
-	mass, err := m.massCounter(ctx)
+	counter, err := m.massCounter(ctx)
 	if err != nil {
 		return m, 0
 	}
-	zeros, err := mass.Outward(ctx, blurredZero, 1)
+	zeros, err := counter.Outward(ctx, blurredZero, 1)
+	if err != nil || zeros.Negative == 0 {
+		return m, 0
+	}
 	typical, stiffness, massless, held := m.Pencil.Typical(), operator.Diagonal(ctx, m.Pencil.A), 0, 0
 	for i, mass := range operator.Diagonal(ctx, m.Pencil.B) {
 		if mass == 0 {
@@ -36,7 +39,7 @@ func (m Model[T]) WithoutArtefacts(ctx context.Context, reach Reach) (_ Model[T]
 			held++
 		}
 	}
-	if err != nil || zeros.Negative <= massless {
+	if zeros.Negative <= massless {
 		return m, 0
 	}
 	limited := m
@@ -51,7 +54,7 @@ func (m Model[T]) WithoutArtefacts(ctx context.Context, reach Reach) (_ Model[T]
 	for share := leastArtefact; err == nil && share < inertia.Farthest; share *= 10 {
 		var r inertia.Range
 		limit := max(share*typical, asked)
-		if r, err = s.Counter.Exactly(ctx, -limit, limit); err == nil && r.Count() >= m.Order()-zeros.Negative-held {
+		if r, err = s.Counter.BracketFar(ctx, -limit, limit); err == nil && r.Count() >= m.Order()-zeros.Negative-held {
 			limited.Cutoff, limited.Ceiling = r.Low.At, r.High.At
 			return limited.noted("The mass matrix has %d eigenvalues within %.0e of its diagonal, which are taken as zeros that rounding has moved. "+
 				"The eigenvalues that they give, all beyond ±%.0e, count as infinite.", zeros.Negative, blurredZero, m.ToCaller(limit)), zeros.Negative

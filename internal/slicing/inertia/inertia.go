@@ -132,8 +132,8 @@ func (c *Counter) clear(ctx context.Context, x, direction float64) (Point, error
 	}
 }
 
-// Exactly is Bracket with counts at the ends themselves, however far out they lie.
-func (c *Counter) Exactly(ctx context.Context, low, high float64) (Range, error) {
+// BracketFar is Bracket with counts at the ends themselves, however far out they lie.
+func (c *Counter) BracketFar(ctx context.Context, low, high float64) (Range, error) {
 	unbounded := *c
 	unbounded.Lowest, unbounded.Highest = math.Inf(-1), math.Inf(1)
 	return unbounded.Bracket(ctx, low, high)
