@@ -39,7 +39,7 @@ var layers = []string{
 	"matrix internal/runtime/work",
 	"internal/dense/kernel",
 	"internal/runtime/hugepage",
-	"internal/runtime/par internal/runtime/memory internal/runtime/supervise internal/io/unmark internal/io/npy internal/io/gunzip internal/io/atomicfile internal/dense/kernel/gen",
+	"internal/runtime/par internal/runtime/memory internal/runtime/supervise internal/io/lend internal/io/unmark internal/io/npy internal/io/gunzip internal/io/atomicfile internal/dense/kernel/gen",
 }
 
 // packages returns the module's packages by their folders.

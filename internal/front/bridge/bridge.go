@@ -17,6 +17,7 @@ import (
 	"runtime"
 	"sync"
 
+	"github.com/slicesolve/slicesolve/internal/io/lend"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
@@ -140,9 +141,7 @@ func (l *link) send(header any, arrays ...[]byte) error {
 	defer l.writing.Unlock()
 	_, _ = l.out.Write(append(binary.LittleEndian.AppendUint32(nil, uint32(len(text))), text...))
 	for _, array := range arrays {
-		if rest := lend(l.out, array); len(rest) > 0 {
-			_, _ = l.out.Write(rest)
-		}
+		_ = lend.Write(l.out, array)
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-package bridge
+package lend
 
 import (
 	"io"
@@ -6,9 +6,8 @@ import (
 	"unsafe"
 )
 
-// lend gives a pipe the pages of data instead of a copy, and returns the part that is left to write.
-// The data must stay as it is until the other end has read it.
-func lend(out io.Writer, data []byte) []byte {
+// splice gives a pipe as much as it will take, and returns the part that is left to write.
+func splice(out io.Writer, data []byte) []byte {
 	const leastLent = 1 << 16
 	file, ok := out.(syscall.Conn)
 	if !ok || len(data) < leastLent {

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package lend
+
+import "io"
+
+func splice(_ io.Writer, data []byte) []byte { return data }
