@@ -20,11 +20,10 @@ trap 'rm -rf "$stage"' EXIT
 GOBIN=$stage go install "$apidiff"
 cd -- "${2:-$root}"
 module=$(go list -m)
-# Export data names source files.
-GOFLAGS="$(go env GOFLAGS) -trimpath"
-export GOFLAGS
 
 write() {
+	GOFLAGS="$(go env GOFLAGS) -trimpath" # export data names source files
+	export GOFLAGS
 	packages=$(go list -f '{{if ne .Name "main"}}{{.ImportPath}}{{end}}' ./... | grep -Ev '/internal(/|$)')
 	mkdir "$stage/api"
 	for package in $packages; do
