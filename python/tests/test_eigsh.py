@@ -21,7 +21,7 @@ from problems import (
 )
 
 import slicesolve
-from slicesolve import eigsh
+from slicesolve import SolverWarning, eigsh, solve
 
 WHICH = ["LM", "SM", "LA", "SA", "BE"]
 
@@ -106,6 +106,14 @@ def test_shift_that_only_seems_under_the_spectrum(sigma):
 
 def test_shift_at_an_eigenvalue():
     assert_allclose(eigsh(sp.diags(np.arange(20.0)), 3, sigma=7)[0], [6, 7, 8])
+
+
+def test_eigenvalue_just_under_the_shift_is_left_out_with_no_word_of_intervals():
+    beam, values = chain(1000) @ chain(1000), (2 * np.sin(np.arange(1, 4) * np.pi / 2002)) ** 4
+    sigma = 1.0001 * values[0]
+    with pytest.warns(SolverWarning, match="just outside the interval"):
+        assert_allclose(solve(beam, (sigma, 1.1 * values[2])).values, values[1:], rtol=1e-10)
+    assert_allclose(eigsh(beam, 2, sigma=sigma, which="LA")[0], values[1:], rtol=1e-10)
 
 
 def test_largest_in_size_with_one_far_negative():
