@@ -70,13 +70,36 @@ func (a Matrix[T]) gram(ctx context.Context, memory float64, factorized bool) ma
 	return gramProduct[T]{ctx, a}
 }
 
+// gramEntries counts the entries in one triangle of AᴴA, and stops once they are more than most.
+func (a Matrix[T]) gramEntries(ctx context.Context, most float64) (count int) {
+	seen := slices.Repeat([]int32{-1}, a.n) // the latest row with an entry in each column
+	for i := int32(0); int(i) < a.n && float64(count) <= most && ctx.Err() == nil; i++ {
+		for _, r := range a.adjointRows.Columns[a.adjointRows.Start[i]:a.adjointRows.Start[i+1]] {
+			for _, j := range a.rows.Columns[a.rows.Start[r]:a.rows.Start[r+1]] {
+				if j > i {
+					break
+				}
+				if seen[j] != i {
+					seen[j] = i
+					count++
+				}
+			}
+		}
+	}
+	return count
+}
+
 // storedGram forms one triangle by Gustavson's algorithm. It returns nil if there are more entries than most.
 func (a Matrix[T]) storedGram(ctx context.Context, most float64) *matrix.Sparse[T] {
-	var triangle []matrix.Entry[T]
+	count := a.gramEntries(ctx, most/2)
+	if float64(count) > most/2 {
+		return nil
+	}
+	triangle := make([]matrix.Entry[T], 0, count)
 	place := slices.Repeat([]int{-1}, a.n) // of each column's latest entry
 	for i := range a.n {
 		first := len(triangle)
-		if float64(2*first) > most || ctx.Err() != nil {
+		if ctx.Err() != nil {
 			return nil
 		}
 		for k := a.adjointRows.Start[i]; k < a.adjointRows.Start[i+1]; k++ {

@@ -57,6 +57,22 @@ func TestFormsAgreeWithDenseProducts(t *testing.T) {
 	}
 }
 
+func TestGramEntriesAreCountedUpToTheLimit(t *testing.T) {
+	const n = 100
+	var bidiagonal []matrix.Entry[float64]
+	for j := range n {
+		bidiagonal = append(bidiagonal, matrix.Entry[float64]{Row: j, Column: j, Value: 1}, matrix.Entry[float64]{Row: j + 1, Column: j, Value: -1})
+	}
+	g, _ := matrix.NewGeneral(n+1, n, bidiagonal)
+	a, err := Stored(t.Context(), g)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if all, some := a.gramEntries(t.Context(), math.Inf(1)), a.gramEntries(t.Context(), 10); all != 2*n-1 || some != 11 {
+		t.Errorf("a tridiagonal Gram matrix has %d entries in a triangle, and %d at a limit of 10", all, some)
+	}
+}
+
 func TestOrthonormalize(t *testing.T) {
 	x := random(50, 6)
 	if !orthonormalize(t.Context(), x) || !(distance(tall.Product(x, kernel.ConjTrans, x), kernel.Identity[complex128](6)) <= orthogonality) {
