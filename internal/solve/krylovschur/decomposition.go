@@ -58,25 +58,34 @@ func length[T matrix.Scalar](x []T) float64 {
 	return math.Sqrt(kernel.Dot(parts, parts))
 }
 
+// deflate removes from w its parts along the vectors from first on, one for each entry of parts, and adds them to those.
+func (d *decomposition[T]) deflate(w []T, first int, parts []T) {
+	count, rows := len(parts), roundUp(len(parts), kernel.VecRows)
+	sums, step := kernel.NewMat[T]((d.v.Cols+piece-1)/piece, rows), make([]T, rows)
+	d.pieces(func(k, lo, hi int) {
+		kernel.AddVecMulAdjoint(sums.Row(k), w[lo:hi], d.v.Sub(first, first+rows, lo, hi))
+	})
+	for k := range sums.Rows {
+		kernel.Combine(step[:count], 1, step[:count], -1, sums.Row(k)[:count])
+	}
+	d.pieces(func(_, lo, hi int) { kernel.AddVecMul(w[lo:hi], step, d.v.Sub(first, first+rows, lo, hi)) })
+	kernel.Combine(parts, 1, parts, -1, step[:count])
+}
+
 // orthogonalize removes from w its parts along the first count vectors. It returns those and the length that is left,
 // which is 0 if w lies in their span. A pass that cancels much is repeated (Daniel, Gragg, Kaufman and Stewart).
 func (d *decomposition[T]) orthogonalize(w []T, count int) (parts []T, left float64) {
 	const enough = 0.8 // over 1/√2, so that a pass passes on less of the basis's own error than it was given
-	rows := roundUp(count, kernel.VecRows)
-	parts, left = make([]T, count), length(w)
-	sums, step := kernel.NewMat[T]((d.v.Cols+piece-1)/piece, rows), make([]T, rows)
+	parts = make([]T, count)
+	// What a product shares with the basis is mostly in the latest vectors. With that gone, one pass will usually do.
+	if first := count - kernel.VecRows; first > 0 {
+		d.deflate(w, first, parts[first:])
+	}
+	if left = length(w); count == 0 {
+		return parts, left
+	}
 	for range 3 {
-		if count == 0 {
-			return parts, left
-		}
-		sums.Zero()
-		d.pieces(func(k, lo, hi int) { kernel.AddVecMulAdjoint(sums.Row(k), w[lo:hi], d.v.Sub(0, rows, lo, hi)) })
-		clear(step)
-		for k := range sums.Rows {
-			kernel.Combine(step[:count], 1, step[:count], -1, sums.Row(k)[:count])
-		}
-		d.pieces(func(_, lo, hi int) { kernel.AddVecMul(w[lo:hi], step, d.v.Sub(0, rows, lo, hi)) })
-		kernel.Combine(parts, 1, parts, -1, step[:count])
+		d.deflate(w, 0, parts)
 		before := left
 		if left = length(w); left > enough*before {
 			return parts, left
