@@ -12,7 +12,7 @@ const (
 )
 
 func (s Solver[T]) poseAugmented() (problem.Problem[T], error) {
-	if err := s.fits(s.Matrix.bytes()); err != nil {
+	if err := s.makeRoom(s.Matrix.bytes()); err != nil {
 		return problem.Problem[T]{}, err
 	}
 	return s.pose(s.Matrix.augmented(s.Context))

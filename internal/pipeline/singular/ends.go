@@ -26,7 +26,7 @@ func (s Solver[T]) Find(wanted answer.Selection) (t Triplets[T], err error) {
 	case s.Matrix.free != nil && (s.Options.Certify || s.Options.Solver == problem.Direct):
 		return t, fmt.Errorf("%w: a certificate or the direct solver needs a stored matrix, not an operator", problem.ErrOption)
 	}
-	if err := s.fits(s.vectorBytes(wanted.Count)); err != nil {
+	if err := s.makeRoom(s.vectorBytes(wanted.Count)); err != nil {
 		return t, err
 	}
 	if wanted.Target > 0 {

@@ -140,7 +140,7 @@ func (s Solver[T]) fromGram(found answer.Answer[T], rounding float64) (t Triplet
 	if t.Source.Vectors = (kernel.Mat[T]{}); count == 0 {
 		return t, nil
 	}
-	if err := s.fits(s.vectorBytes(count) * (1 + float64(a.n)/float64(a.m+a.n))); err != nil {
+	if err := s.makeRoom(s.vectorBytes(count) * (1 + float64(a.n)/float64(a.m+a.n))); err != nil {
 		return t, err
 	}
 	defer work.From(ctx).Time(work.Vectors)()

@@ -33,7 +33,7 @@ func (s Solver[T]) withZeros(h problem.Problem[T], t Triplets[T], count int, flo
 	if count == 0 {
 		return t, nil
 	}
-	if err := s.fits(s.vectorBytes(2*known + count)); err != nil {
+	if err := s.makeRoom(s.vectorBytes(2*known + count)); err != nil {
 		return t, err
 	}
 	x := kernel.NewMat[T](a.m+a.n, count+known)
@@ -90,7 +90,7 @@ func (s Solver[T]) factorize(p problem.Problem[T], shifts []float64, vectors int
 		return nil, err
 	}
 	cost := measured.Direct.Cost()
-	if err := s.fits(measured.Shape.BaseBytes() + s.vectorBytes(vectors) + (cost.Entries+cost.FrontEntries)*float64(kernel.Size[T]())); err != nil {
+	if err := s.makeRoom(measured.Shape.BaseBytes() + s.vectorBytes(vectors) + (cost.Entries+cost.FrontEntries)*float64(kernel.Size[T]())); err != nil {
 		return nil, err
 	}
 	for _, shift := range shifts {
@@ -129,7 +129,7 @@ const floorStep, floorTries, floorMargin = 8, 10, 1
 func (s Solver[T]) floors(h problem.Problem[T]) (next func() float64, err error) {
 	measured, err := survey.Begin(h).WithAnalysis(s.Context)
 	if err == nil {
-		err = s.fits(measured.CountingBytes())
+		err = s.makeRoom(measured.CountingBytes())
 	}
 	floor, sound, negative := s.zero(), 0, 0
 	for try, level := 0, s.zero(); err == nil && try < floorTries && sound <= floorMargin; try, level = try+1, floorStep*level {

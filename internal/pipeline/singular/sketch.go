@@ -41,7 +41,7 @@ func (s Solver[T]) lowerBound(count int) (float64, error) {
 // that of a sketch, as in Halko, Martinsson and Tropp's range finder, and nothing need be factorized.
 func (s Solver[T]) ofLowRank(count int) (t Triplets[T], served bool, err error) {
 	a, ctx := s.Matrix, s.Context
-	if err := s.fits(s.vectorBytes(2 * count)); err != nil {
+	if err := s.makeRoom(s.vectorBytes(2 * count)); err != nil {
 		return t, false, err
 	}
 	x := kernel.NewMat[T](a.n, count)

@@ -74,10 +74,14 @@ func (s Solver[T]) vectorBytes(count int) float64 {
 	return float64(s.Matrix.m+s.Matrix.n) * float64(count) * float64(kernel.Size[T]())
 }
 
-// fits refuses bytes that exceed the budget, together with the matrix and the scratch for two panels.
-func (s Solver[T]) fits(bytes float64) error {
+// makeRoom refuses bytes that exceed the budget, together with the matrix and the scratch for two panels.
+// What an earlier solve has left in the arena makes way if it must.
+func (s Solver[T]) makeRoom(bytes float64) error {
 	if bytes += s.reserved(); bytes > float64(s.Options.Memory) {
 		return &problem.MemoryError{Needed: bytes, Budget: float64(s.Options.Memory)}
+	}
+	if arena := work.From(s.Context).Arena; bytes+float64(arena.Reached()) > float64(s.Options.Memory) {
+		arena.Trim()
 	}
 	return nil
 }
@@ -159,9 +163,9 @@ func (s Solver[T]) judged(t Triplets[T]) Triplets[T] {
 func (s Solver[T]) finished(t Triplets[T], asked int) Triplets[T] {
 	a, count := s.Matrix, len(t.Values)
 	if count > 0 {
-		x := t.stacked
-		if x.Stride != x.Cols {
-			x = x.Clone()
+		x := kernel.Shape(t.stacked.Data, t.stacked.Rows, t.stacked.Cols)
+		for i := 0; t.stacked.Stride != x.Stride && i < x.Rows; i++ { // in place, since the budget has no room for a copy
+			copy(x.Row(i), t.stacked.Row(i))
 		}
 		answer.Orient(s.Context, x)
 		data := x.Data[:x.Rows*count]

@@ -141,6 +141,19 @@ func (r *region) give(start int) {
 	r.free = slices.Replace(r.free, lo, hi, span{start, end})
 }
 
+// Reached returns how many bytes buffers have lain in, which bounds what the arena keeps from the system.
+func (a *Arena) Reached() (bytes int) {
+	if a == nil {
+		return 0
+	}
+	a.mutex.Lock()
+	defer a.mutex.Unlock()
+	for _, r := range a.regions {
+		bytes += r.reached
+	}
+	return bytes
+}
+
 // Trim returns the free memory to the system, where that is possible.
 func (a *Arena) Trim() {
 	a.mutex.Lock()

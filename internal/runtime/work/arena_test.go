@@ -28,3 +28,15 @@ func TestArenaBuffersNeverOverlapAndAllComeBack(t *testing.T) {
 		t.Errorf("%d regions; free: %v", len(a.regions), first.free)
 	}
 }
+
+func TestReachedCoversTheMostThatWasHeld(t *testing.T) {
+	const megabyte = 1 << 20
+	var a Arena
+	defer a.Close()
+	first, second := Get[float64](&a, megabyte), Get[float64](&a, megabyte)
+	Put(&a, first, second)
+	Put(&a, Get[float64](&a, megabyte))
+	if got := a.Reached(); got != 16*megabyte {
+		t.Errorf("two buffers of 8 MiB reached %d bytes", got)
+	}
+}
