@@ -2,7 +2,6 @@ package market
 
 import (
 	"bufio"
-	"compress/bzip2"
 	"errors"
 	"io"
 	"strings"
@@ -84,7 +83,7 @@ func (q *request) unpack(r io.Reader, whole *io.SectionReader, at place) (*sourc
 		case s.startsWith(gzipMagic):
 			r = gunzip.NewReader(packed)
 		case s.startsWith(bzip2Magic):
-			r, err = unpad(packed, func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil })
+			r, err = unpad(packed, openBzip2)
 		case s.startsWith(unxz.Magic):
 			r, err = unxz.NewReader(packed)
 			bounded = true

@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/slicesolve/slicesolve/internal/dense/kernel"
 	"github.com/slicesolve/slicesolve/internal/io/npy"
 )
 
@@ -39,7 +40,7 @@ type Writer[T npy.Scalar] struct {
 // A temporary file may go in folder, or in the system's if that is empty.
 func NewWriter[T npy.Scalar](w io.Writer, name string, rows, columns int, folder string) (*Writer[T], error) {
 	m := &Writer[T]{out: bufio.NewWriterSize(w, 1<<16), name: name, folder: folder, parts: 1, rows: rows, columns: columns}
-	if _, isComplex := any(*new(T)).(complex128); isComplex {
+	if kernel.IsComplex[T]() {
 		m.parts = 2
 	}
 	if m.widest = maxBytes / (8 * m.parts * max(rows, 1)); rows < 0 || columns < 0 || m.widest == 0 {
@@ -141,13 +142,8 @@ func writePart[T npy.Scalar](w io.Writer, rows, stride int, rowMajor []T, first,
 		columns := min(width, end-first)
 		for i := range rows {
 			for j, v := range rowMajor[i*stride+first:][:columns] {
-				switch v := any(v).(type) {
-				case float64:
-					panel[j*rows+i] = v
-				case complex128:
-					if panel[j*rows+i] = real(v); imaginary {
-						panel[j*rows+i] = imag(v)
-					}
+				if panel[j*rows+i] = kernel.Re(v); imaginary {
+					panel[j*rows+i] = kernel.Im(v)
 				}
 			}
 		}

@@ -29,20 +29,13 @@ func weighed[T matrix.Scalar](terms []kernel.Sparse[T], standard bool) []kernel.
 	a, sum := terms[0], 0.0
 	for i := range a.Order() {
 		for k := a.Start[i]; k < a.Start[i+1]; k++ {
-			sum += kernel.Modulus(a.Values[k] * entry(a, a.Columns[k], int32(i)))
+			sum += kernel.Modulus(a.Values[k] * a.At(int(a.Columns[k]), i))
 		}
 	}
 	if scale := math.Sqrt(sum / float64(a.Order())); scale > 0 && scale < inflated {
 		return []kernel.Sparse[T]{a, scaledCopy(terms[1], 1, math.Ilogb(scale))}
 	}
 	return terms
-}
-
-func entry[T matrix.Scalar](a kernel.Sparse[T], i, j int32) (value T) {
-	if k, ok := slices.BinarySearch(a.Columns[a.Start[i]:a.Start[i+1]], j); ok {
-		value = a.Values[a.Start[i]+k]
-	}
-	return value
 }
 
 // balance returns the units of the left and the right eigenvectors' entries, in which the rows and the columns

@@ -154,10 +154,7 @@ func (s *search) images(d *disc) []*disc {
 	if !s.mirrored || s.shape.reach(s.whole, d.centre) < d.radius {
 		return []*disc{d}
 	}
-	image := &disc{circle: circle{cmplx.Conj(d.centre), d.radius}}
-	for _, z := range d.values {
-		image.values = append(image.values, cmplx.Conj(z))
-	}
+	image := &disc{circle: circle{cmplx.Conj(d.centre), d.radius}, values: conjugated(d.values)}
 	for _, c := range d.excused {
 		image.excused = append(image.excused, circle{cmplx.Conj(c.centre), c.radius})
 	}

@@ -37,7 +37,7 @@ func driftOf[T matrix.Scalar](terms []kernel.Sparse[T]) []float64 {
 				if seen[j] || a.Values[k] == 0 {
 					continue
 				}
-				if mirror := entry(a, j, i); mirror != 0 {
+				if mirror := a.At(int(j), int(i)); mirror != 0 {
 					bits[j] = bits[i] + math.Log2(kernel.Modulus(mirror)/kernel.Modulus(a.Values[k]))/2
 					seen[j], queue = true, append(queue, j)
 				}

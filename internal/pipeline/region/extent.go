@@ -4,11 +4,12 @@ import (
 	"math"
 
 	"github.com/slicesolve/slicesolve/internal/dense/kernel"
+	"github.com/slicesolve/slicesolve/internal/slicing/inertia"
 	"github.com/slicesolve/slicesolve/matrix"
 )
 
 // infinite times the scale of the largest eigenvalues counts as infinite, as in a Hermitian solve.
-const infinite = 1e9
+const infinite = inertia.Farthest
 
 // largestScale returns the modulus at which the last coefficient outweighs every other.
 func (p *Polynomial) largestScale() float64 {
@@ -53,7 +54,7 @@ func (p *Polynomial) smallestScale() float64 {
 // numericalRange returns a cell that holds the eigenvalues of factor·A: by Bendixson's theorem, their real and
 // imaginary parts lie in the spectra of the Hermitian and skew parts, which Gershgorin's discs bound.
 func numericalRange[T matrix.Scalar](a kernel.Sparse[T], factor float64) cell {
-	h, c := adjointOf(a), square(math.Inf(-1))
+	h, c := a.Adjoint(a.Order()), square(math.Inf(-1))
 	for i := range a.Order() {
 		var diagonal T
 		var across, up float64

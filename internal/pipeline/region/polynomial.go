@@ -102,7 +102,7 @@ func newPolynomial[T matrix.Scalar](terms []kernel.Sparse[T], sign float64, stan
 	p.leftUnits, p.units = balance(weighed(terms, standard))
 	p.adjoints = func() (all []term) {
 		for _, a := range terms {
-			all = append(all, termOf(adjointOf(a)))
+			all = append(all, termOf(a.Adjoint(a.Order())))
 		}
 		return all
 	}
@@ -143,25 +143,6 @@ func oneNorm[T matrix.Scalar](a kernel.Sparse[T]) float64 {
 		sums[a.Columns[k]] += kernel.Modulus(x)
 	}
 	return slices.Max(sums)
-}
-
-func adjointOf[T matrix.Scalar](a kernel.Sparse[T]) kernel.Sparse[T] {
-	h := kernel.Sparse[T]{Start: make([]int, len(a.Start)), Columns: make([]int32, len(a.Values)), Values: make([]T, len(a.Values))}
-	for k := range a.Values {
-		h.Start[a.Columns[k]+1]++
-	}
-	for i := range a.Order() {
-		h.Start[i+1] += h.Start[i]
-	}
-	next := slices.Clone(h.Start)
-	for i := range a.Order() {
-		for k := a.Start[i]; k < a.Start[i+1]; k++ {
-			j := a.Columns[k]
-			h.Columns[next[j]], h.Values[next[j]] = int32(i), kernel.Conj(a.Values[k])
-			next[j]++
-		}
-	}
-	return h
 }
 
 func termOf[T matrix.Scalar](a kernel.Sparse[T]) term {

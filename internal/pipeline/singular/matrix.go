@@ -53,7 +53,7 @@ func Stored[T matrix.Scalar](ctx context.Context, g *matrix.General[T]) (Matrix[
 			parts[k] = math.Ldexp(part, -a.power)
 		}
 	}
-	a.adjointRows = adjoint(a.rows, a.n)
+	a.adjointRows = a.rows.Adjoint(a.n)
 	if a.norm = max(operator.Norm(ctx, a.rows), operator.Norm(ctx, a.adjointRows)); a.norm == 0 {
 		a.norm = 1
 	}
@@ -114,27 +114,6 @@ func (a Matrix[T]) tall() Matrix[T] {
 		a.m, a.n, a.rows, a.adjointRows, a.flipped = a.n, a.m, a.adjointRows, a.rows, true
 	}
 	return a
-}
-
-// adjoint returns the conjugate transpose of rows with the given number of columns.
-func adjoint[T matrix.Scalar](rows kernel.Sparse[T], columns int) kernel.Sparse[T] {
-	// next[j+1] is row j's cursor, and so ends as the start of row j+1.
-	next := make([]int, columns+2)
-	for _, j := range rows.Columns {
-		next[j+2]++
-	}
-	for j := range columns {
-		next[j+2] += next[j+1]
-	}
-	t := kernel.Sparse[T]{Start: next[:columns+1], Columns: make([]int32, len(rows.Values)), Values: make([]T, len(rows.Values))}
-	for i := range rows.Order() {
-		for k := rows.Start[i]; k < rows.Start[i+1]; k++ {
-			at := &next[rows.Columns[k]+1]
-			t.Columns[*at], t.Values[*at] = int32(i), kernel.Conj(rows.Values[k])
-			*at++
-		}
-	}
-	return t
 }
 
 // mul sets u = A·v, and mulAdjoint sets v = Aᴴ·u. Neither block has gaps between its rows.

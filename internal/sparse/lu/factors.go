@@ -52,7 +52,7 @@ func Factor[V, T matrix.Scalar](ctx context.Context, f *Family[T], weights []com
 		}
 	}
 	if err == nil && factors.checked {
-		factors.adjoint = sync.OnceValue(func() kernel.Sparse[V] { return adjointOf(sum) })
+		factors.adjoint = sync.OnceValue(func() kernel.Sparse[V] { return sum.Adjoint(sum.Order()) })
 		return factors, nil
 	}
 	if work.Put(env.Arena, sum.Values); err == nil {
@@ -89,15 +89,6 @@ func factorIn[V matrix.Scalar](ctx context.Context, l *layout, sum kernel.Sparse
 		return nil, err
 	}
 	return f, nil
-}
-
-func adjointOf[V matrix.Scalar](m kernel.Sparse[V]) kernel.Sparse[V] {
-	t := patternOf(m).transposed()
-	values := make([]V, len(t.sources))
-	for k, source := range t.sources {
-		values[k] = kernel.Conj(m.Values[source])
-	}
-	return kernel.Sparse[V]{Start: t.start, Columns: t.columns, Values: values}
 }
 
 // LogDet returns log det K, up to multiples of 2πi.

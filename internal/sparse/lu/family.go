@@ -75,7 +75,7 @@ func (f *Family[T]) Cost() (entries, frontEntries, flops float64) {
 func (f *Family[T]) isDeficient(ctx context.Context, sizes kernel.Sparse[float64]) (bool, error) {
 	full := true
 	for i := 0; full && i < sizes.Order(); i++ {
-		full = entry(sizes, i, i) != 0
+		full = sizes.At(i, i) != 0
 	}
 	if full {
 		return false, nil

@@ -51,7 +51,7 @@ func hasPoorDiagonal(sizes kernel.Sparse[float64], s scaling) bool {
 		for k := sizes.Start[i]; k < sizes.Start[i+1]; k++ {
 			largest = max(largest, sizes.Values[k]*s.at(1, int(sizes.Columns[k])))
 		}
-		if entry(sizes, i, i)*s.at(1, i) < poorEntry*largest {
+		if sizes.At(i, i)*s.at(1, i) < poorEntry*largest {
 			poor++
 		}
 	}

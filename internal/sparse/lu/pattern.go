@@ -110,13 +110,6 @@ func inverse(permutation []int32) []int32 {
 	return places
 }
 
-func entry[T matrix.Scalar](m kernel.Sparse[T], i, j int) T {
-	if k, found := slices.BinarySearch(m.Columns[m.Start[i]:m.Start[i+1]], int32(j)); found {
-		return m.Values[m.Start[i]+k]
-	}
-	return 0
-}
-
 // isSymmetric reports whether m equals its transpose, with no conjugation.
 func isSymmetric[T matrix.Scalar](m kernel.Sparse[T]) bool {
 	next := slices.Clone(m.Start) // in each row, the first entry whose mirror image is yet to come

@@ -129,9 +129,7 @@ func Diagonal[T matrix.Scalar](ctx context.Context, a matrix.Operator[T]) []floa
 	diagonal := hugepage.Make[float64](rows.Order())
 	work.From(ctx).Pool.Ranges(len(diagonal), 4096, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			if k, found := slices.BinarySearch(rows.Columns[rows.Start[i]:rows.Start[i+1]], int32(i)); found {
-				diagonal[i] = kernel.Re(rows.Values[rows.Start[i]+k])
-			}
+			diagonal[i] = kernel.Re(rows.At(i, i))
 		}
 	})
 	return diagonal
